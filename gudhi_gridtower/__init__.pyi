@@ -1,0 +1,35 @@
+from . import datasets as datasets
+from .analysis.comparison import Comparison as Comparison
+from .analysis.comparison import compare as compare
+from .analysis.distances import approximation_ratio as approximation_ratio
+from .analysis.distances import bottleneck_distance as bottleneck_distance
+from .analysis.exact import exact_persistence as exact_persistence
+from .analysis.features import Feature as Feature
+from .analysis.features import locate as locate
+from .analysis.studies import study as study
+from .api import GridTower as GridTower
+from .api import persistence as persistence
+from .barcode import Barcode as Barcode
+from .filtration.coning import tower_to_simplex_tree as tower_to_simplex_tree
+from .geometry.embeddings import Bourgain as Bourgain
+from .geometry.embeddings import JohnsonLindenstrauss as JohnsonLindenstrauss
+from .geometry.embeddings import Matousek as Matousek
+from .geometry.lattice import Lattice as Lattice
+from .io.matrices import read_distance_matrix as read_distance_matrix
+from .io.points import read_points as read_points
+from .io.towers import read_tower as read_tower
+from .io.towers import write_tower as write_tower
+from .plotting.barcodes import plot_barcode as plot_barcode
+from .plotting.comparisons import plot_comparison as plot_comparison
+from .plotting.diagrams import plot_diagram as plot_diagram
+from .plotting.loops import plot_loops as plot_loops
+from .plotting.studies import plot_study as plot_study
+from .plotting.towers import plot_tower as plot_tower
+from .runtime.memory import TowerTooLargeError as TowerTooLargeError
+from .towers.events import Collapse as Collapse
+from .towers.events import Contraction as Contraction
+from .towers.events import CubeInclusion as CubeInclusion
+from .towers.events import Inclusion as Inclusion
+from .towers.events import Scale as Scale
+
+__version__: str

@@ -1,0 +1,1 @@
+"""Internal: exact barcodes, distances, comparisons and studies."""

@@ -1,0 +1,267 @@
+"""The result: bars, and the bound that comes with them."""
+
+import math
+import os
+from collections.abc import Iterable, Iterator, Mapping
+from types import MappingProxyType
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import checks
+from .arrays import Floats
+
+_ROUNDING = 1e-12
+"""Relative slack, so that a bar exactly as long as an artefact is never called certain."""
+
+
+class Barcode:
+    """An immutable persistence barcode with its guarantee.
+
+    ``barcode[k]`` is a read-only float64 array of shape (m, 2): birth and death of each bar in
+    homology dimension k, longest first. Values are edge lengths. Death is ``inf`` for a bar
+    that never dies or is alive at `max_scale`. Iteration gives one array a dimension.
+
+    Parameters
+    ----------
+    bars : iterable of array_like
+        One (m, 2) array for each dimension from 0 up. Bars of length 0 are dropped.
+    guarantee, confidence, min_scale, max_scale, settings
+        See the attributes of the same names.
+
+    Examples
+    --------
+    >>> barcode = Barcode([[(0, np.inf)], [(1, 2), (1, 8)]], guarantee=(0.5, 2))
+    >>> barcode.certain()[1]
+    array([[1., 8.]])
+    """
+
+    __slots__ = ("_bars", "_details")
+
+    def __init__(
+        self,
+        bars: Iterable[ArrayLike],
+        *,
+        guarantee: tuple[float, float] | None = None,
+        confidence: float = 1.0,
+        min_scale: float | None = None,
+        max_scale: float | None = None,
+        settings: Mapping[str, Any] | None = None,
+    ) -> None:
+        if guarantee is not None:
+            lower, upper = (checks.positive_number("guarantee", bound) for bound in guarantee)
+            if not lower <= 1 <= upper:
+                raise ValueError(f"a guarantee needs lower <= 1 <= upper, not {guarantee}")
+            guarantee = (lower, upper)
+        if not 0 < checks.real_number("confidence", confidence) <= 1:
+            raise ValueError(f"confidence must lie in (0, 1], not {confidence}")
+        min_scale, max_scale = checks.scale_range(min_scale, max_scale)
+        self._bars = tuple(_tidy(array, dimension) for dimension, array in enumerate(bars))
+        self._details: dict[str, Any] = {
+            "guarantee": guarantee,
+            "confidence": float(confidence),
+            "min_scale": min_scale,
+            "max_scale": max_scale,
+            "settings": dict(settings or {}),
+        }
+
+    @property
+    def guarantee(self) -> tuple[float, float] | None:
+        """``(lower, upper)``, or None where nothing is proven.
+
+        The bars can be matched with the exact ones so that each exact value lies in
+        ``[lower * v, upper * v]`` for the reported value v, and every unmatched bar has
+        death / birth at most ``upper / lower``. With `min_scale` or `max_scale` this is about
+        both barcodes with their ends clamped to that range.
+        """
+        return self._details["guarantee"]
+
+    @property
+    def confidence(self) -> float:
+        """The least probability that the guarantee holds; 1 but for an unmeasured projection."""
+        return self._details["confidence"]
+
+    @property
+    def factor(self) -> float | None:
+        """``max(upper, 1 / lower)``, or None without a guarantee."""
+        if self.guarantee is None:
+            return None
+        return max(self.guarantee[1], 1 / self.guarantee[0])
+
+    @property
+    def min_scale(self) -> float | None:
+        """The scale below which nothing was resolved, or None."""
+        return self._details["min_scale"]
+
+    @property
+    def max_scale(self) -> float | None:
+        """The scale above which nothing was computed, or None."""
+        return self._details["max_scale"]
+
+    @property
+    def settings(self) -> Mapping[str, Any]:
+        """The arguments that gave these bars, by name, and the ``shape`` of the input."""
+        return MappingProxyType(self._details["settings"])
+
+    def __len__(self) -> int:
+        return len(self._bars)
+
+    def __iter__(self) -> Iterator[Floats]:
+        return iter(self._bars)
+
+    def __getitem__(self, dimension: int) -> Floats:
+        try:
+            return self._bars[dimension]
+        except IndexError:
+            raise IndexError(
+                f"this barcode has dimensions 0 to {len(self) - 1}, not {dimension}; "
+                "compute it with a higher maxdim"
+            ) from None
+
+    def __eq__(self, other: object) -> bool:
+        """Compare the bars, the guarantee and the range of scales, but not the settings."""
+        if not isinstance(other, Barcode):
+            return NotImplemented
+        return self._summary() == other._summary() and all(map(np.array_equal, self, other))
+
+    def __hash__(self) -> int:
+        return hash(self._summary())
+
+    def _summary(self) -> tuple[object, ...]:
+        counts = tuple(map(len, self))
+        return counts, self.guarantee, self.confidence, self.min_scale, self.max_scale
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {"bars": self._bars, **self._details}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        Barcode.__init__(self, **state)
+
+    def _with(self, bars: Iterable[ArrayLike], **changes: Any) -> "Barcode":
+        return Barcode(bars, **(self._details | changes))
+
+    def to_gudhi(self) -> list[tuple[int, tuple[float, float]]]:
+        """Return the bars as ``SimplexTree.persistence()`` does: highest dimension first."""
+        return [
+            (dimension, (birth, death))
+            for dimension in reversed(range(len(self)))
+            for birth, death in self[dimension].tolist()
+        ]
+
+    def certain(self) -> "Barcode":
+        """Return the bars too long to be artefacts: death / birth above ``upper / lower``.
+
+        A bar is measured only between `min_scale` and `max_scale`.
+        """
+        if self.guarantee is None:
+            raise ValueError("this barcode has no guarantee, so no bar is known to be certain")
+        lower, upper = self.guarantee
+        ratio = upper / lower * (1 + _ROUNDING) if upper > lower else 1.0
+        clamped = (np.clip(bars, self.min_scale or 0, self.max_scale or np.inf) for bars in self)
+        return self._with(
+            bars[ends[:, 1] / ratio > ends[:, 0]] for bars, ends in zip(self, clamped, strict=True)
+        )
+
+    def finite(self, cap: float | None = None) -> "Barcode":
+        """Return the bars without the infinite ones, or with those ended at `cap`.
+
+        Use it before a step that cannot take infinity. The result carries no guarantee.
+        """
+        if cap is None:
+            return self._with((bars[np.isfinite(bars[:, 1])] for bars in self), guarantee=None)
+        cap = checks.positive_number("cap", cap)
+        return self._with(
+            (np.where(np.isinf(bars), np.maximum(cap, bars[:, :1]), bars) for bars in self),
+            guarantee=None,
+        )
+
+    def as_cech(self) -> "Barcode":
+        """Read a Euclidean Rips barcode as an approximate Čech barcode, in radii.
+
+        The Čech radius of a value at edge length e lies in ``[e / 2, e / sqrt(2)]``. Balancing
+        reports the geometric middle, and widens the guarantee by ``2**0.25`` on each side.
+        """
+        if self.settings.get("filtration") == "cech":
+            raise ValueError("this barcode is already in Čech radii")
+        metric = self.settings.get("metric", "euclidean")
+        if metric != "euclidean":
+            raise ValueError(f"as_cech needs a barcode with metric='euclidean', not {metric!r}")
+        balance = 2**0.25
+        unit = balance / 2
+        return self._with(
+            (bars * unit for bars in self),
+            guarantee=self.guarantee and (self.guarantee[0] / balance, self.guarantee[1] * balance),
+            min_scale=self.min_scale and self.min_scale * unit,
+            max_scale=self.max_scale and self.max_scale * unit,
+            settings={**self.settings, "filtration": "cech"},
+        )
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write to ``.npz``, which keeps everything, or ``.pers`` or ``.csv``, which keep the bars.
+
+        The write is atomic: a failure leaves an older file whole.
+        """
+        from .io.barcodes import save_barcode
+
+        save_barcode(self, path)
+
+    @staticmethod
+    def load(path: str | os.PathLike[str]) -> "Barcode":
+        """Read a file written by `save`, or a GUDHI ``.pers`` file."""
+        from .io.barcodes import load_barcode
+
+        return load_barcode(path)
+
+    def _promise(self) -> str:
+        if self.guarantee is None:
+            parts = ["no guarantee"]
+        elif self.guarantee == (1, 1):
+            parts = ["exact"]
+        else:
+            parts = ["exact values within [{:.4g}, {:.4g}] times these".format(*self.guarantee)]
+        if self.confidence < 1:
+            parts[0] += f" with probability {math.floor(self.confidence * 1e6) / 1e6:g}"
+        for name in ("min_scale", "max_scale"):
+            if self._details[name] is not None:
+                parts.append(f"{name}={self._details[name]:.4g}")
+        return "; ".join(parts)
+
+    def __repr__(self) -> str:
+        counts = ", ".join(f"H{k}: {len(bars):,}" for k, bars in enumerate(self))
+        return f"<Barcode {counts} bars; {self._promise()}>"
+
+    def _repr_html_(self) -> str:
+        certain = [f"{len(bars):,}" for bars in self.certain()] if self.guarantee else None
+        rows = [("", "bars", "certain", "infinite", "longest finite")]
+        for k, bars in enumerate(self):
+            infinite = int(np.isinf(bars[:, 1]).sum())
+            longest = "[{:.4g}, {:.4g})".format(*bars[infinite]) if infinite < len(bars) else ""
+            sure = certain[k] if certain else "unknown"
+            rows.append((f"H{k}", f"{len(bars):,}", sure, f"{infinite:,}", longest))
+        body = "".join(
+            "<tr>" + "".join(f"<{tag}>{cell}</{tag}>" for cell in row) + "</tr>"
+            for tag, row in zip(["th"] + ["td"] * len(self), rows, strict=True)
+        )
+        return f"<table><caption>Barcode: {self._promise()}</caption>{body}</table>"
+
+
+def _tidy(bars: ArrayLike, dimension: int) -> Floats:
+    """Copy the bars of positive length: longest first, and among equals the earliest born."""
+    array = np.asarray(bars, dtype=np.float64)
+    if array.size == 0:
+        array = array.reshape(0, 2)
+    if array.ndim != 2 or array.shape[1] != 2:
+        raise ValueError(f"the bars of H{dimension} must have shape (m, 2), not {array.shape}")
+    births, deaths = array.T
+    wrong = ~(np.isfinite(births) & (births <= deaths))
+    if wrong.any():
+        row = int(wrong.argmax())
+        raise ValueError(f"bar {row} of H{dimension} is no interval: {array[row].tolist()}")
+    if births.any():
+        array = array[np.lexsort((births, births - deaths))]
+    else:  # H0, with a bar for each point: sorting values is far quicker than sorting rows
+        array = np.column_stack((births, np.sort(deaths)[::-1]))
+    array = array[: np.count_nonzero(births < deaths)]
+    # An array over bytes cannot be made writable again.
+    return np.frombuffer(array.tobytes(), dtype=np.float64).reshape(-1, 2)

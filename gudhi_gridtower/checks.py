@@ -1,0 +1,73 @@
+"""Checks of scalar arguments, each of which names the argument that it refuses."""
+
+import math
+from collections.abc import Collection
+from numbers import Integral, Real
+
+LARGEST_FIELD = 46337
+"""GUDHI multiplies coefficients in 32 bits."""
+LARGEST_DIMENSION = 100
+
+
+def whole_number(name: str, value: object, least: int = 0) -> int:
+    """Return `value` as an int of at least `least`."""
+    if isinstance(value, bool) or not isinstance(value, Integral):
+        raise TypeError(f"{name} must be an integer, not {value!r}")
+    if int(value) < least:
+        raise ValueError(f"{name} must be at least {least}, not {value}")
+    return int(value)
+
+
+def dimension(name: str, value: object) -> int:
+    """Return `value` as a homology or simplex dimension."""
+    number = whole_number(name, value)
+    if number > LARGEST_DIMENSION:
+        raise ValueError(f"{name} must be at most {LARGEST_DIMENSION}, not {number}")
+    return number
+
+
+def real_number(name: str, value: object) -> float:
+    """Return `value` as a float that is not NaN."""
+    if isinstance(value, bool) or not isinstance(value, Real):
+        raise TypeError(f"{name} must be a number, not {value!r}")
+    if math.isnan(value):
+        raise ValueError(f"{name} must be a number, not NaN")
+    return float(value)
+
+
+def positive_number(name: str, value: object) -> float:
+    """Return `value` as a finite float above 0."""
+    number = real_number(name, value)
+    if not 0 < number < math.inf:
+        raise ValueError(f"{name} must be positive and finite, not {value}")
+    return number
+
+
+def choice(name: str, value: object, choices: Collection[str]) -> str:
+    """Return `value`, which must be one of `choices`."""
+    if not isinstance(value, str) or value not in choices:
+        raise ValueError(f"{name} must be one of {', '.join(map(repr, choices))}, not {value!r}")
+    return value
+
+
+def prime_field(value: object) -> int:
+    """Return the characteristic of a coefficient field that GUDHI takes."""
+    prime = whole_number("homology_coeff_field", value, least=2)
+    if prime > LARGEST_FIELD or any(prime % k == 0 for k in range(2, math.isqrt(prime) + 1)):
+        raise ValueError(
+            f"homology_coeff_field must be a prime of at most {LARGEST_FIELD}, not {prime}"
+        )
+    return prime
+
+
+def scale_range(min_scale: object, max_scale: object) -> tuple[float | None, float | None]:
+    """Return both limits, with None for one that cuts nothing (0 below, infinity above)."""
+    low = 0.0 if min_scale is None else real_number("min_scale", min_scale)
+    high = math.inf if max_scale is None else real_number("max_scale", max_scale)
+    if not 0 <= low < math.inf:
+        raise ValueError(f"min_scale must be finite and not negative, not {low}")
+    if high <= 0:
+        raise ValueError(f"max_scale must be positive, not {high}")
+    if low >= high:
+        raise ValueError(f"min_scale ({low}) must be below max_scale ({high})")
+    return low or None, high if high < math.inf else None

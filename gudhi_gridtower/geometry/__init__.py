@@ -1,0 +1,1 @@
+"""Internal: checked input, metrics, lattices and trees over the points."""

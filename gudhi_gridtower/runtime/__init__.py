@@ -1,0 +1,1 @@
+"""Internal: memory budget, threads, progress and compilation."""

@@ -1,0 +1,135 @@
+"""The memory, threads and progress display of one call."""
+
+import os
+import sys
+import threading
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager, nullcontext
+from numbers import Integral
+from typing import TypeVar
+
+import joblib
+
+from .. import checks
+from .jit import announcing_compilation
+from .memory import TowerTooLargeError, format_bytes, free_memory
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+_QUIET_SECONDS = 2.0
+_PACKAGE_FOLDER = os.path.dirname(os.path.dirname(__file__)) + os.sep
+
+
+def warn(message: str) -> None:
+    """Issue a UserWarning that points at the caller's own line."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back and frame.f_code.co_filename.startswith(_PACKAGE_FOLDER):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, stacklevel=level)
+
+
+def thread_count(n_jobs: int | None) -> int:
+    """Read `n_jobs` as joblib does, but with None for all cores."""
+    if n_jobs is None:
+        n_jobs = -1
+    if isinstance(n_jobs, bool) or not isinstance(n_jobs, Integral):
+        raise TypeError(f"n_jobs must be an integer or None, not {n_jobs!r}")
+    if n_jobs == 0:
+        raise ValueError("n_jobs must not be 0; None or -1 means all cores")
+    return int(n_jobs) if n_jobs > 0 else max(1, joblib.cpu_count() + 1 + int(n_jobs))
+
+
+class Work:
+    """Checked `max_memory`, `n_jobs` and `progress`, and the means to honour them."""
+
+    def __init__(
+        self,
+        max_memory: float | None = None,
+        n_jobs: int | None = None,
+        progress: bool | None = None,
+    ) -> None:
+        if max_memory is not None:
+            max_memory = checks.positive_number("max_memory", max_memory)
+        if progress not in (None, True, False):
+            raise TypeError(f"progress must be True, False or None, not {progress!r}")
+        self.max_memory = max_memory
+        self.threads = thread_count(n_jobs)
+        self.progress = progress
+
+    @property
+    def budget(self) -> float:
+        """The bytes that the next stage may take."""
+        return free_memory() if self.max_memory is None else self.max_memory
+
+    def require(self, size: float, what: str) -> None:
+        """Raise TowerTooLargeError unless `what`, of `size` bytes, fits the budget."""
+        if self.max_memory is None and size < 1e7:  # not worth asking the system
+            return
+        budget = self.budget
+        if size > budget:
+            limit = "is free" if self.max_memory is None else "is allowed by max_memory"
+            raise TowerTooLargeError(
+                f"{what} would take about {format_bytes(size)}, and {format_bytes(budget)} {limit}"
+            )
+
+    @contextmanager
+    def running(self) -> Iterator[None]:
+        """Wrap a public call: announce compilation, and report exhausted memory as our error."""
+        try:
+            with nullcontext() if self.progress is False else announcing_compilation():
+                yield
+        except TowerTooLargeError:
+            raise
+        except MemoryError as error:
+            raise TowerTooLargeError(f"memory ran out ({error})") from None
+
+    @contextmanager
+    def stage(self, name: str, total: int | None = None) -> Iterator[Callable[[int], object]]:
+        """Show a bar for a stage; yield the function that advances it by a number of steps."""
+        watched = "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
+        if not (watched if self.progress is None else self.progress):
+            yield lambda steps: None
+            return
+        from tqdm import tqdm
+
+        layout = "{desc}: {percentage:3.0f}%|{bar}| {elapsed}" if total else "{desc}: {elapsed}"
+        delay = 0 if self.progress else _QUIET_SECONDS
+        with tqdm(
+            desc=name, total=total, delay=delay, leave=False, miniters=0, bar_format=layout
+        ) as bar:
+            yield bar.update
+
+    def map(
+        self,
+        name: str,
+        task: Callable[[Item], Result],
+        items: Sequence[Item],
+        stop: threading.Event | None = None,
+    ) -> list[Result]:
+        """Run `task` on each item, on threads, with a bar; return the results in order.
+
+        On Ctrl-C or an error, the tasks not begun are dropped and the running ones are awaited.
+        So a task must be short, or else return soon after `stop` is set.
+        """
+        results = []
+        with self.stage(name, len(items)) as advance:
+            if self.threads == 1 or len(items) < 2:
+                for item in items:
+                    results.append(task(item))
+                    advance(1)
+                return results
+            pool = ThreadPoolExecutor(min(self.threads, len(items)))
+            try:
+                for result in pool.map(task, items):
+                    results.append(result)
+                    advance(1)
+            except BaseException:
+                if stop is not None:
+                    stop.set()
+                raise
+            finally:
+                pool.shutdown(cancel_futures=True)
+        return results
