@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from .. import checks
-from ..arrays import Floats
+from ..arrays import Floats, Integers
+from ..options import Options
 from ..runtime.work import Work, warn
 from .points import as_points
 
@@ -21,6 +22,9 @@ class Space:
     A distance x between these points is reported as ``unit * x**power``. The caller's own
     distance between the same two rows is that times a number within `stretch`, with probability
     `confidence`. `stretch` is None where nothing is known.
+
+    If `points` stands for a larger cloud, `rows` gives the caller's row of each point, and `box`
+    the low and high corners of the whole cloud.
     """
 
     points: Floats
@@ -29,6 +33,8 @@ class Space:
     power: int = 1
     stretch: tuple[float, float] | None = (1.0, 1.0)
     confidence: float = 1.0
+    rows: Integers | None = None
+    box: tuple[Floats, Floats] | None = None
 
     def reported(self, distances: Floats) -> Floats:
         """Convert distances between `points` to the units of the bars."""
@@ -45,12 +51,12 @@ class Space:
         return lower**self.power * self.stretch[0], upper**self.power * self.stretch[1]
 
 
-def as_space(data: Any, metric: str, embedding: Any, seed: int, work: Work) -> Space:
-    """Check the caller's input, and return it as points in a norm, row for row."""
-    checks.choice("metric", metric, NORMS)
+def as_space(data: Any, options: Options, work: Work) -> Space:
+    """Check the caller's input, and return it as points in a norm."""
+    checks.choice("metric", options.metric, NORMS)
     points = as_points(data)
     warn_if_matrix(points)
-    return Space(points, NORMS[metric])
+    return Space(points, NORMS[options.metric])
 
 
 def warn_if_matrix(points: Floats) -> None:

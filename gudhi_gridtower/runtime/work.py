@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, nullcontext
 from numbers import Integral
-from typing import TypeVar
+from typing import NoReturn, TypeVar
 
 import joblib
 
@@ -70,10 +70,14 @@ class Work:
             return
         budget = self.budget
         if size > budget:
-            limit = "is free" if self.max_memory is None else "is allowed by max_memory"
-            raise TowerTooLargeError(
-                f"{what} would take about {format_bytes(size)}, and {format_bytes(budget)} {limit}"
-            )
+            self.refuse(size, budget, what)
+
+    def refuse(self, size: float, budget: float, what: str) -> NoReturn:
+        """Raise TowerTooLargeError for `what`, whose `size` is over `budget`."""
+        limit = "is free" if self.max_memory is None else "is allowed by max_memory"
+        raise TowerTooLargeError(
+            f"{what} would take about {format_bytes(size)}, and {format_bytes(budget)} {limit}"
+        )
 
     @contextmanager
     def running(self) -> Iterator[None]:

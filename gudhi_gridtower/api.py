@@ -1,0 +1,254 @@
+"""One call from points to their barcode, and the tower behind it."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cached_property
+from typing import Any
+
+import gudhi
+import numpy as np
+
+from . import checks
+from .arrays import Floats
+from .barcode import Barcode
+from .filtration.bars import flag_bars
+from .filtration.engines import ENGINES, guarded_simplex_tree
+from .filtration.graph import FilteredGraph
+from .geometry.lattice import Lattice
+from .geometry.space import as_space
+from .options import Options
+from .runtime.memory import TowerTooLargeError
+from .runtime.work import Work
+from .towers.flag import FlagTower
+from .towers.planning import advice, check_forecast, node_tower
+
+
+def persistence(
+    points: Any,
+    maxdim: int = 1,
+    *,
+    metric: str = "euclidean",
+    complex: str = "flag",
+    epsilon: float | None = None,
+    min_scale: float | None = None,
+    max_scale: float | None = None,
+    homology_coeff_field: int = 11,
+    engine: str = "auto",
+    seed: int = 0,
+    lattice: Lattice | None = None,
+    embedding: Any = None,
+    max_memory: float | None = None,
+    n_jobs: int | None = None,
+    progress: bool | None = None,
+) -> Barcode:
+    """Compute an approximate Vietoris-Rips barcode, with a proven bound.
+
+    Parameters
+    ----------
+    points : array_like of shape (n, d)
+        The cloud, or a square or condensed matrix with ``metric="precomputed"``. It is never
+        modified. With `min_scale`, a ``numpy.memmap`` or a Dask array is read in chunks.
+    maxdim : int
+        The highest homology dimension.
+    metric : {"euclidean", "chebyshev", "manhattan", "precomputed", "cosine"}
+        How distance is measured.
+    complex : {"flag", "active", "barycentric", "cubical"}
+        The lattice tower. With the first two, each exact value is within a factor of 2 of the
+        reported one in the Chebyshev metric, ``2 * d**0.25`` in the Euclidean and ``2 * d**0.5``
+        in the Manhattan. The last two have ``sqrt(6)`` in place of 2.
+    epsilon : float, optional
+        Use the refined tower: each exact value lies in ``[v, (1 + epsilon) * v]`` for the
+        reported v, in any dimension d. H0 is exact if `epsilon` is at most 2.
+    min_scale, max_scale : float, optional
+        Do no work outside these edge lengths. The guarantee is then about both barcodes with
+        their ends clamped to that range, and a bar alive at `max_scale` is infinite.
+    homology_coeff_field : int
+        A prime of at most 46337.
+    engine : {"auto", "simplex_tree", "ripser"}
+        The route through GUDHI. All give the same bars.
+    seed : int
+        Fixes the lattice's shifts and the embedding.
+    lattice : Lattice, optional
+        Fixes the grids. By default they follow from the cloud's extent and `seed`.
+    embedding : JohnsonLindenstrauss, Matousek or Bourgain, optional
+        Reduce the dimension first. Its distortion is part of the reported guarantee.
+    max_memory : int, optional
+        The bytes that any one stage may take. By default, what the machine has free.
+    n_jobs : int, optional
+        The number of threads; by default one a core. It does not change the bars.
+    progress : bool, optional
+        Show progress on standard error. By default, only on a terminal or in a notebook, and
+        only for a stage that takes seconds.
+
+    Returns
+    -------
+    Barcode
+        The bars, in edge lengths, and their guarantee.
+
+    Raises
+    ------
+    TowerTooLargeError
+        In place of running out of memory. The message names settings that would fit.
+
+    Notes
+    -----
+    The tower has O(n) edges, whatever the spread of the points. The constant is exponential in
+    d for the lattice, and grows as ``1 / epsilon`` to the power of the data's own dimension for
+    the refined tower.
+
+    Examples
+    --------
+    >>> from gudhi_gridtower import datasets
+    >>> barcode = persistence(datasets.circle(1000), epsilon=0.5)
+    >>> barcode.guarantee, len(barcode.certain()[1])
+    ((1.0, 1.5), 1)
+    """
+    _check_homology(maxdim, homology_coeff_field, engine)
+    tower = GridTower(
+        points=points,
+        metric=metric,
+        complex=complex,
+        epsilon=epsilon,
+        min_scale=min_scale,
+        max_scale=max_scale,
+        seed=seed,
+        lattice=lattice,
+        embedding=embedding,
+        max_memory=max_memory,
+        n_jobs=n_jobs,
+        progress=progress,
+    )
+    return tower.persistence(maxdim, homology_coeff_field=homology_coeff_field, engine=engine)
+
+
+def _check_homology(maxdim: int, field: int, engine: str) -> tuple[int, int]:
+    checks.choice("engine", engine, ENGINES)
+    return checks.dimension("maxdim", maxdim), checks.prime_field(field)
+
+
+class GridTower:
+    """The tower of complexes that approximates a cloud's Rips filtration.
+
+    It takes the arguments of `persistence`, less `maxdim`. Every scale that goes in or comes out
+    is in the units of the reported bars.
+
+    Examples
+    --------
+    >>> tower = GridTower(points=[[0, 0], [3, 4]], epsilon=1)
+    >>> list(tower.create_simplex_tree().get_filtration())
+    [([0], 0.0), ([1], 0.0), ([0, 1], 5.0)]
+    """
+
+    def __init__(
+        self,
+        points: Any,
+        *,
+        metric: str = "euclidean",
+        complex: str = "flag",
+        epsilon: float | None = None,
+        min_scale: float | None = None,
+        max_scale: float | None = None,
+        homology_coeff_field: int = 11,
+        engine: str = "auto",
+        seed: int = 0,
+        lattice: Lattice | None = None,
+        embedding: Any = None,
+        max_memory: float | None = None,
+        n_jobs: int | None = None,
+        progress: bool | None = None,
+    ) -> None:
+        _, self._field = _check_homology(0, homology_coeff_field, engine)
+        self._engine = engine
+        self._options = Options(
+            metric, complex, epsilon, min_scale, max_scale, seed, lattice, embedding
+        )
+        self._work = Work(max_memory, n_jobs, progress)
+        self._edges: FilteredGraph | None = None
+        with self._work.running():
+            self._space = as_space(points, self._options, self._work)
+        self._shape = tuple(map(int, getattr(points, "shape", None) or np.shape(points)))
+        with self._running(maxdim=0):
+            self._nodes = node_tower(self._space, self._options, self._work)
+
+    @contextmanager
+    def _running(self, maxdim: int) -> Iterator[None]:
+        """Wrap a computation, so that a refusal names settings that would fit."""
+        try:
+            with self._work.running():
+                yield
+        except TowerTooLargeError as error:
+            cause = str(error)
+        else:
+            return
+        with self._work.running():
+            hint = advice(self._space, self._options, maxdim, self._work)
+        raise TowerTooLargeError(f"{cause}. {hint}.")
+
+    def _graph(self, maxdim: int = 0) -> FilteredGraph:
+        """Return the graph of the flag or refined tower, unless `maxdim` is out of its reach."""
+        if self._edges is None:
+            check_forecast(self._nodes, maxdim)
+            self._edges = self._nodes.graph()
+        return self._edges
+
+    @property
+    def guarantee(self) -> tuple[float, float] | None:
+        """The `Barcode.guarantee` of this tower's bars."""
+        return self._nodes.guarantee
+
+    @property
+    def lattice(self) -> Lattice | None:
+        """The grids, with every shift filled in; None with `epsilon`."""
+        return self._nodes.lattice if isinstance(self._nodes, FlagTower) else None
+
+    @cached_property
+    def scales(self) -> Floats:
+        """The scales, ascending, from the first with an edge to the last.
+
+        These are consecutive levels of the lattice, or with `epsilon` each value at which the
+        complex changes.
+        """
+        with self._running(maxdim=0):
+            scales = self._nodes.scales(self._graph())
+        scales.flags.writeable = False
+        return scales
+
+    @property
+    def size(self) -> int:
+        """The number of edges in the filtration, or of cubes in the cubical tower."""
+        with self._running(maxdim=0):
+            return len(self._graph().values)
+
+    def create_simplex_tree(self, max_dimension: int = 2) -> gudhi.SimplexTree:
+        """Return a filtration with the tower's barcode, up to simplex dimension `max_dimension`.
+
+        With ``complex="flag"`` its vertices are rows of the caller's array, one for each
+        distinct point. As with any `SimplexTree`, pass ``persistence_dim_max=True`` to its
+        `persistence` if the complex may have no simplex above the dimension that you want.
+        """
+        max_dimension = checks.dimension("max_dimension", max_dimension)
+        with self._running(max_dimension):
+            tower = self._nodes.coned(self._graph(max_dimension))
+            return guarded_simplex_tree(tower.graph, max_dimension, tower.labels, self._work)
+
+    def persistence(
+        self, maxdim: int = 1, *, homology_coeff_field: int | None = None, engine: str | None = None
+    ) -> Barcode:
+        """Return the barcode up to homology dimension `maxdim`.
+
+        The field and the engine are by default those given to the tower.
+        """
+        engine = self._engine if engine is None else engine
+        field = self._field if homology_coeff_field is None else homology_coeff_field
+        maxdim, field = _check_homology(maxdim, field, engine)
+        with self._running(maxdim):
+            bars = flag_bars(self._graph(maxdim), maxdim, field, engine, self._work)
+        settings = vars(self._options) | {"lattice": self.lattice, "shape": self._shape}
+        return Barcode(
+            bars,
+            guarantee=self.guarantee,
+            confidence=self._space.confidence,
+            min_scale=self._nodes.min_scale,
+            max_scale=self._options.max_scale,
+            settings=settings | {"maxdim": maxdim, "homology_coeff_field": field, "engine": engine},
+        )

@@ -1,0 +1,109 @@
+"""The two routes through GUDHI from a flag filtration to its bars."""
+
+import sys
+from collections.abc import Callable
+from functools import partial
+
+import gudhi
+import joblib
+import numpy as np
+
+from ..arrays import Floats, Integers
+from ..runtime.child import run_capped
+from ..runtime.work import Work
+from .graph import FilteredGraph
+from .sizes import engine_bytes, simplex_counts
+
+ENGINES = ("auto", "simplex_tree", "ripser")
+_QUICK_SIMPLICES = 2e5
+"""A complex of this size takes less time than starting a child process is worth."""
+
+
+def gudhi_bars(
+    graph: FilteredGraph, maxdim: int, field: int, engine: str, work: Work
+) -> list[Floats]:
+    """Return the bars in each dimension up to `maxdim`, with every vertex born at 0."""
+    bars = [np.empty((0, 2)) for _ in range(maxdim + 1)]
+    if len(graph.values) == 0:
+        bars[0] = np.tile([0.0, np.inf], (graph.order, 1))
+        return bars
+    # A flag complex needs 2k + 2 vertices, as in a cross-polytope, to have homology in dimension k.
+    maxdim = min(maxdim, graph.order // 2 - 1)
+    counts = simplex_counts(graph, maxdim + 1)
+    quick = counts.sum() <= _QUICK_SIMPLICES
+    if engine == "auto":
+        # Ripser is the faster, but its module takes a second or more to import.
+        engine = "simplex_tree" if quick and "gudhi.sklearn" not in sys.modules else "ripser"
+    work.require(
+        engine_bytes(counts, maxdim, engine),
+        f"the barcode of a complex with about {counts.sum():.2g} simplices",
+    )
+    task: Callable[[], list[Floats]]
+    if engine == "ripser":
+        task = _ripser_task(graph, maxdim, field)
+    else:
+        task = partial(_simplex_tree_bars, graph, maxdim, field)
+    found = task() if quick else run_capped(task, "barcode", work)
+    bars[: maxdim + 1] = (np.reshape(array, (-1, 2)) for array in found)
+    return bars
+
+
+def flag_simplex_tree(
+    graph: FilteredGraph, max_dimension: int, labels: Integers | None = None
+) -> gudhi.SimplexTree:
+    """Return the flag filtration up to `max_dimension`. The caller checks its size first."""
+    if labels is None:
+        labels = np.arange(graph.order)
+    if labels.max(initial=0) >= 2**31:
+        raise ValueError(
+            f"a SimplexTree numbers its vertices in 32 bits: {labels.max()} is too high"
+        )
+    tree = gudhi.SimplexTree()
+    if graph.order:
+        births = np.zeros(graph.order) if graph.births is None else graph.births
+        order = np.argsort(labels)  # GUDHI inserts into sorted arrays
+        tree.insert_batch(labels[None, order], births[order])
+    if max_dimension >= 1 and len(graph.values):
+        tree.insert_batch(np.stack((labels[graph.first], labels[graph.second])), graph.values)
+        tree.expansion(max_dimension)
+    return tree
+
+
+def guarded_simplex_tree(
+    graph: FilteredGraph, max_dimension: int, labels: Integers, work: Work
+) -> gudhi.SimplexTree:
+    """Return `flag_simplex_tree`, if it fits the budget."""
+    counts = simplex_counts(graph, max_dimension)
+    work.require(
+        engine_bytes(counts, max_dimension - 1, "simplex_tree"),
+        f"a simplex tree of about {counts.sum():.2g} simplices",
+    )
+    return flag_simplex_tree(graph, max_dimension, labels)
+
+
+def _simplex_tree_bars(graph: FilteredGraph, maxdim: int, field: int) -> list[Floats]:
+    tree = flag_simplex_tree(graph._replace(births=None), maxdim + 1)
+    # GUDHI leaves out the complex's top dimension unless asked.
+    tree.compute_persistence(field, persistence_dim_max=tree.dimension() <= maxdim)
+    return [tree.persistence_intervals_in_dimension(k) for k in range(maxdim + 1)]
+
+
+def _ripser_task(graph: FilteredGraph, maxdim: int, field: int) -> Callable[[], list[Floats]]:
+    from gudhi.sklearn import RipsPersistence
+    from scipy.sparse import coo_matrix
+
+    matrix = coo_matrix((graph.values, (graph.first, graph.second)), shape=(graph.order,) * 2)
+    ripser = RipsPersistence(
+        homology_dimensions=list(range(maxdim + 1)),
+        input_type="distance coo_matrix",
+        num_collapses=0,
+        homology_coeff_field=field,
+        n_jobs=1,
+    )
+
+    def task() -> list[Floats]:
+        # A caller's joblib settings could send even one job to a cluster.
+        with joblib.parallel_config(backend="sequential"):
+            return list(ripser.fit_transform([matrix])[0])
+
+    return task
