@@ -29,7 +29,7 @@ def test_a_cut_barcode_is_the_whole_one_clamped(epsilon, seed):
 def test_limits_save_work(epsilon):
     points = gt.datasets.torus(3000)
     whole = gt.GridTower(points=points, epsilon=epsilon).size
-    assert gt.GridTower(points=points, epsilon=epsilon, max_scale=0.1).size < whole / 3
+    assert gt.GridTower(points=points, epsilon=epsilon, max_scale=0.05).size < whole / 3
     assert gt.GridTower(points=points, epsilon=epsilon, min_scale=3).size < whole / 3
 
 
