@@ -1,0 +1,112 @@
+"""Turning what a caller passes into a checked distance matrix."""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Flags, Floats
+from .points import real_array
+
+ASYMMETRY = 1e-4
+"""Mirrored entries may differ by this share of themselves, or of a typical entry."""
+_DIAGONAL = 1e-6
+"""The share of a typical entry that counts as 0 on the diagonal: float32's rounding."""
+_NEGATIVE = 1e-14
+"""The share of a typical entry that counts as 0 below it, as in ``1 - correlation``."""
+_BLOCK = 1 << 18
+
+
+def as_distance_matrix(data: Any) -> Floats:
+    """Return a square or condensed matrix as a symmetric square one, for reading only.
+
+    Errors name the entry. Of two mirrored entries that differ by rounding, the smaller is kept.
+    The triangle inequality is not checked.
+
+    >>> as_distance_matrix([3, 4, 5])[0]
+    array([0., 3., 4.])
+    """
+    return symmetrised(as_square(data))[0]
+
+
+def as_square(data: Any) -> Floats:
+    """Return a finite square matrix. An empty condensed one has one point, as in SciPy."""
+    values = real_array(data, "the distance matrix")
+    if values.ndim == 2 and values.shape[0] == values.shape[1]:
+        return values
+    if values.ndim != 1:
+        raise ValueError(
+            "with metric='precomputed' the input must be a square or condensed distance matrix, "
+            f"not of shape {values.shape}"
+        )
+    count = order_of_condensed(len(values))
+    if count * (count - 1) != 2 * len(values):
+        raise ValueError(
+            f"a condensed distance matrix has n(n - 1)/2 entries, and shape {values.shape} "
+            "fits no n"
+        )
+    from scipy.spatial.distance import squareform
+
+    return squareform(values, checks=False)
+
+
+def order_of_condensed(entries: int) -> int:
+    """Return the most points whose pairs number no more than `entries`."""
+    return (1 + math.isqrt(1 + 8 * entries)) // 2
+
+
+def symmetrised(matrix: Floats) -> tuple[Floats, float]:
+    """Check a square matrix and clear it of rounding, in a copy if there is any.
+
+    Also return the greatest ratio of a given entry to the positive one that stands for it.
+    """
+    typical, diagonal = typical_entry(matrix), matrix.diagonal()
+    for row in np.flatnonzero(np.abs(diagonal) > _DIAGONAL * typical)[:1]:
+        raise ValueError(
+            f"entry ({row}, {row}) of the distance matrix is {diagonal[row]:g}, but the diagonal "
+            "must be 0; if these are similarities, turn them into distances first"
+        )
+    is_clean, ratio = not diagonal.any(), 1.0
+    for rows in _row_blocks(len(matrix)):
+        block, mirror = matrix[rows], matrix[:, rows].T
+        if block.min() >= 0 and np.array_equal(block, mirror):
+            continue
+        is_clean, negative = False, block < -_NEGATIVE * typical
+        np.fill_diagonal(negative[:, rows], False)
+        if entry := _first_entry(negative, rows):
+            raise ValueError(
+                f"entry {entry} of the distance matrix is negative: {matrix[entry]:g}; "
+                "if these are similarities, turn them into distances first"
+            )
+        smaller, larger = np.minimum(block, mirror), np.maximum(block, mirror)
+        if entry := _first_entry(larger - smaller > ASYMMETRY * np.maximum(larger, typical), rows):
+            raise ValueError(
+                f"the distance matrix is not symmetric: entry {entry} is {matrix[entry]:g} "
+                f"and entry {entry[::-1]} is {matrix[entry[::-1]]:g}"
+            )
+        ratio = max(ratio, float((larger[smaller > 0] / smaller[smaller > 0]).max(initial=1)))
+    if not is_clean:
+        matrix = np.minimum(matrix, matrix.T, order="C")
+        np.maximum(matrix, 0, out=matrix)
+        np.fill_diagonal(matrix, 0)
+    view = matrix.view()
+    view.flags.writeable = False
+    return view, ratio
+
+
+def typical_entry(matrix: Floats) -> float:
+    """Return the median positive entry of some rows: a scale that no outlier moves."""
+    sample = matrix[:: max(1, len(matrix) // 32)]
+    positive = sample[sample > 0]
+    return float(np.quantile(positive, 0.5, method="lower")) if len(positive) else 0.0
+
+
+def _row_blocks(count: int) -> Iterator[slice]:
+    step = _BLOCK // max(1, count) + 1
+    return (slice(begin, begin + step) for begin in range(0, count, step))
+
+
+def _first_entry(flags: Flags, rows: slice) -> tuple[int, int] | None:
+    row, column = divmod(int(flags.argmax()), flags.shape[1])
+    return (rows.start + row, column) if flags[row, column] else None
