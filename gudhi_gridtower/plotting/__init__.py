@@ -1,0 +1,1 @@
+"""Internal: pictures of barcodes, towers and studies."""
