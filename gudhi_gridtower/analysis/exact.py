@@ -1,0 +1,189 @@
+"""The exact Rips barcode, from GUDHI alone, as an independent check on the towers."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from .. import checks
+from ..arrays import Floats
+from ..barcode import Barcode
+from ..filtration.engines import gudhi_bars
+from ..filtration.graph import FilteredGraph
+from ..filtration.sizes import engine_bytes
+from ..runtime.child import run_capped
+from ..runtime.memory import TowerTooLargeError
+from ..runtime.work import Work
+from .measures import BLOCK, Measure, as_measure
+
+_EDGE_BYTES = 32
+"""An edge of the graph, and its copy while the blocks are joined."""
+_QUICK_EDGES = 20_000
+_SLOW_TRIANGLES = 3e8
+_BEST_COLLAPSE = 10
+"""Where collapsing takes minutes, it is tried only on a complex at most this much too large."""
+_CENTRE_ROUNDS = 16
+_SAMPLES = 48
+_POOL = 10_000
+_MARGIN = 4
+"""A setting is recommended only if its forecast is this many times below the budget."""
+
+
+def exact_persistence(
+    points: Any,
+    maxdim: int = 1,
+    *,
+    metric: str = "euclidean",
+    max_scale: float | None = None,
+    homology_coeff_field: int = 11,
+    max_memory: float | None = None,
+    progress: bool | None = None,
+) -> Barcode:
+    """Compute the exact Vietoris-Rips barcode with GUDHI, in float64.
+
+    Parameters
+    ----------
+    points, maxdim, metric, max_scale, homology_coeff_field, max_memory, progress
+        As for `persistence`. A precomputed matrix need not obey the triangle inequality.
+
+    Returns
+    -------
+    Barcode
+        Its guarantee is ``(1, 1)``.
+
+    Raises
+    ------
+    TowerTooLargeError
+        In place of running out of memory. The message names settings that would fit.
+
+    Notes
+    -----
+    Without `max_scale` the complex has on the order of ``n**(maxdim + 2)`` simplices, which
+    allows some thousands of points for H1 and some hundreds for H2. With it, only the pairs
+    within `max_scale` are ever listed.
+
+    Examples
+    --------
+    >>> exact_persistence([(0, 0), (3, 0), (3, 4), (0, 4)])[1]
+    array([[4., 5.]])
+    """
+    maxdim, field = checks.dimension("maxdim", maxdim), checks.prime_field(homology_coeff_field)
+    _, max_scale = checks.scale_range(None, max_scale)
+    work = Work(max_memory, 1, progress)
+    with work.running():
+        measure = as_measure(points, metric)
+    radius = min(_cone_radius(measure), max_scale or math.inf)
+    try:
+        with work.running():
+            bars = _bars(measure, radius, maxdim, field, work)
+    except TowerTooLargeError as error:
+        cause = str(error)
+    else:
+        settings = {"metric": metric, "maxdim": maxdim, "homology_coeff_field": field}
+        settings |= {"max_scale": max_scale, "shape": tuple(map(int, np.shape(points)))}
+        return Barcode(bars, guarantee=(1, 1), max_scale=max_scale, settings=settings)
+    raise TowerTooLargeError(f"{cause}. {_advice(measure, radius, maxdim, work)}.")
+
+
+def _bars(measure: Measure, radius: float, maxdim: int, field: int, work: Work) -> list[Floats]:
+    if measure.order > BLOCK:
+        counts = _forecast(measure, radius, maxdim)
+        what = f"the exact Rips complex, with about {counts.sum():.2g} simplices,"
+        work.require(_bytes(counts, min(maxdim, 1)), what)
+        if counts[2] > _SLOW_TRIANGLES:
+            work.require(_bytes(counts, maxdim) / _BEST_COLLAPSE, f"even collapsed, {what}")
+    graph = _graph(measure, radius, work)
+    if maxdim > 1 and len(graph.values):
+        graph = _collapsed(graph, work)
+    return gudhi_bars(graph, maxdim, field, "auto", work)
+
+
+def _cone_radius(measure: Measure) -> float:
+    """Return a scale from which the complex is a cone, at or a little above the least such.
+
+    The distances to a few far points bound every point's reach from below. Each round measures
+    the point with the least bound, and adds the point furthest from it.
+    """
+    everyone, least_reach = np.arange(measure.order), np.zeros(measure.order)
+    radius = math.inf if measure.order else 0.0
+    for _ in range(_CENTRE_ROUNDS):
+        if least_reach.min(initial=math.inf) >= radius:
+            break
+        lengths = measure.between(int(least_reach.argmin()), everyone)
+        radius = min(radius, float(lengths.max()))
+        least_reach = np.maximum(least_reach, measure.between(int(lengths.argmax()), everyone))
+    return radius
+
+
+def _graph(measure: Measure, radius: float, work: Work) -> FilteredGraph:
+    blocks, edges = [(np.zeros(0, np.int32), np.zeros(0, np.int32), np.zeros(0))], 0
+    with work.stage("exact edges", math.ceil(measure.order / BLOCK)) as advance:
+        for first, second in measure.candidates(radius, work) if measure.order > 1 else ():
+            values = measure.between(first, second)
+            near = values <= radius
+            edges += int(near.sum())
+            work.require(edges * _EDGE_BYTES, f"the first {edges:.2g} edges of the exact complex")
+            blocks.append(
+                (first[near].astype(np.int32), second[near].astype(np.int32), values[near])
+            )
+            advance(1)
+    return FilteredGraph(measure.order, *map(np.concatenate, zip(*blocks, strict=True)))
+
+
+def _collapsed(graph: FilteredGraph, work: Work) -> FilteredGraph:
+    from gudhi.flag_filtration.edge_collapse import reduce_graph
+    from scipy.sparse import coo_matrix
+
+    matrix = coo_matrix((graph.values, (graph.first, graph.second)), shape=(graph.order,) * 2)
+
+    def task() -> FilteredGraph:
+        reduced = reduce_graph(matrix, nb_iterations=2)
+        return FilteredGraph(graph.order, reduced.row, reduced.col, reduced.data)
+
+    return task() if len(graph.values) < _QUICK_EDGES else run_capped(task, "edge collapse", work)
+
+
+def _forecast(measure: Measure, radius: float, maxdim: int) -> Floats:
+    """Estimate the simplices in each dimension, by growing random cliques (Knuth's estimator)."""
+    random = np.random.default_rng(0)
+    pool = random.choice(measure.order, min(measure.order, _POOL), replace=False)
+    counts = np.zeros(max(maxdim, 1) + 2)
+    for _ in range(_SAMPLES):
+        candidates, weight = pool, 1 / _SAMPLES
+        for dimension in range(len(counts)):
+            weight *= len(candidates) * (measure.order / len(pool)) / (dimension + 1)
+            counts[dimension] += min(weight, 1e200)
+            if len(candidates) == 0 or dimension == len(counts) - 1:
+                break
+            chosen = int(random.choice(candidates))
+            near = measure.between(chosen, candidates) <= radius
+            candidates = candidates[near & (candidates != chosen)]
+    return counts
+
+
+def _bytes(counts: Floats, maxdim: int) -> float:
+    return counts[1] * _EDGE_BYTES + engine_bytes(counts, maxdim, "ripser")
+
+
+def _advice(measure: Measure, radius: float, maxdim: int, work: Work) -> str:
+    """Name settings whose forecast, with no credit for collapsing, is well within the budget."""
+    budget = work.budget / _MARGIN
+
+    def fits(radius: float, maxdim: int) -> bool:
+        counts = _forecast(measure, radius, maxdim)
+        quick = maxdim == 0 or counts[2] <= _SLOW_TRIANGLES
+        return bool(quick and _bytes(counts, maxdim) <= budget)
+
+    found = []
+    # Tried from the top down: a far outlier makes `radius` no guide, so start from real lengths.
+    lengths = measure.between(measure.order // 2, np.arange(measure.order))
+    scale = min(0.8 * radius, float(np.median(lengths)))
+    for step in range(16):
+        scale = float(f"{scale:.2g}")
+        if scale > 0 and fits(scale, maxdim):
+            found.append(f"max_scale={scale:g}")
+            break
+        scale *= 0.8 ** (1 + step // 2)
+    found += [f"maxdim={k}" for k in range(min(maxdim, 2)) if fits(radius, k)][-1:]
+    settings = f"Settings that should fit: {', or '.join(found)}" if found else "Raise max_memory"
+    return f"{settings}; or approximate the barcode with persistence(points, epsilon=...)"

@@ -1,0 +1,56 @@
+import dataclasses
+import inspect
+import pickle
+
+import numpy as np
+import pytest
+
+import gudhi_gridtower as gt
+
+CLOUD = gt.datasets.circle(60, noise=0.1)
+
+
+def test_it_takes_the_arguments_of_persistence():
+    assert inspect.signature(gt.compare).parameters == inspect.signature(gt.persistence).parameters
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"seed": 3},
+        {"metric": "manhattan", "epsilon": 0.5},
+        {"min_scale": 0.2, "max_scale": 1.0, "homology_coeff_field": 2},
+        {"epsilon": 1, "min_scale": 0.2, "max_scale": 1.0},
+    ],
+)
+def test_it_holds_both_barcodes_and_their_distances(options):
+    result = gt.compare(CLOUD, **options)
+    assert result.approximate == gt.persistence(CLOUD, **options)
+    shared = {name: options[name] for name in ("metric", "max_scale") if name in options}
+    assert result.exact == gt.exact_persistence(CLOUD, **shared)
+    assert result.within_guarantee is True
+    limits = options.get("min_scale", 0), options.get("max_scale", np.inf)
+    for k in (0, 1):
+        clamped = [np.clip(bars[k], *limits) for bars in (result.approximate, result.exact)]
+        assert result.ratio[k] == gt.approximation_ratio(*clamped) <= result.approximate.factor
+        assert result.bottleneck[k] == gt.bottleneck_distance(*clamped) < np.inf
+
+
+def test_one_dimension_outside_the_guarantee_is_enough():
+    exact = gt.Barcode([[(0, 1)], [(1, 9)]])
+    result = gt.Comparison(gt.Barcode([[(0, 1)], []], guarantee=(1, 2)), exact)
+    assert (result.ratio, result.within_guarantee) == ((1, 3), False)
+    assert "OUTSIDE" in repr(result)
+    assert gt.Comparison(exact, exact).within_guarantee is None
+
+
+def test_it_is_frozen_and_travels():
+    result = gt.compare(CLOUD[:10])
+    assert pickle.loads(pickle.dumps(result)) == result
+    with pytest.raises(dataclasses.FrozenInstanceError):
+        result.ratio = ()
+
+
+def test_an_empty_cloud_has_no_error():
+    result = gt.compare(np.empty((0, 3)))
+    assert (result.ratio, result.bottleneck, result.within_guarantee) == ((1, 1), (0, 0), True)
