@@ -1,0 +1,71 @@
+"""Independent tasks through joblib, on this machine or on a Dask cluster."""
+
+import sys
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from typing import Literal, TypeVar
+
+import joblib
+import psutil
+
+from ..runtime.memory import free_memory
+from ..runtime.work import Work
+
+Result = TypeVar("Result")
+
+_USABLE = 0.8
+"""A Dask worker pauses at this share of its memory limit, and is killed a little above it."""
+
+
+def run_all(
+    name: str,
+    tasks: Sequence[Callable[[Work], Result]],
+    work: Work,
+    n_jobs: int | None,
+    prefer: Literal["threads"] | None = None,
+) -> Iterator[tuple[int, Result]]:
+    """Yield the position and the result of each task, as they finish.
+
+    A task is handed one thread and, unless `work` sets a limit, its share of the free memory.
+    """
+    if not tasks:
+        return
+    settings = {"n_jobs": n_jobs, "prefer": prefer, "batch_size": 1}
+    try:
+        parallel = joblib.Parallel(return_as="generator_unordered", **settings)
+    except ValueError:  # some backends can only return a list
+        parallel = joblib.Parallel(**settings)
+    peers = min(len(tasks), joblib.effective_n_jobs(n_jobs))
+    # The data go inside the callable. As arguments, joblib would scatter them to one Dask worker,
+    # and lose them for good if that worker died.
+    calls = (
+        joblib.delayed(partial(_run, position, task, work.max_memory, peers))()
+        for position, task in enumerate(tasks)
+    )
+    with work.running(), work.stage(name, len(tasks)) as advance:
+        for outcome in parallel(calls):
+            advance(1)
+            yield outcome
+
+
+def _run(
+    position: int, task: Callable[[Work], Result], max_memory: float | None, peers: int
+) -> tuple[int, Result]:
+    return position, task(Work(max_memory or _memory_share(peers), n_jobs=1, progress=False))
+
+
+def _memory_share(peers: int) -> float | None:
+    """Return the bytes for one of `peers` tasks that run at once; None for all that is free."""
+    if "distributed" in sys.modules:
+        from distributed import get_worker
+
+        try:
+            worker = get_worker()
+        except ValueError:  # this is no worker
+            pass
+        else:
+            room: float = free_memory()
+            if limit := worker.memory_manager.memory_limit:
+                room = min(room, _USABLE * limit - psutil.Process().memory_info().rss)
+            return max(room / worker.state.nthreads, 1)
+    return max(free_memory() / peers, 1) if peers > 1 else None

@@ -1,0 +1,114 @@
+"""A folder of a study's results, with one JSON file for each.
+
+A file holds a ``format``, a ``question`` and an ``answer``, and is named after a digest of the
+first two. The question has everything that the answer depends on, so a changed cloud, option or
+release asks for another file. Only whole files ever appear, so studies may share a folder.
+"""
+
+import dataclasses
+import hashlib
+import json
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import gudhi
+import numpy as np
+
+from .. import __version__, checks
+from ..arrays import Floats
+from ..barcode import Barcode
+from ..io.atomic import atomic_write, check_writable
+from ..runtime.work import warn
+from .trials import Exact, Trial
+
+FORMAT = 1
+RELEASES = {"gudhi_gridtower": __version__, "gudhi": gudhi.__version__}
+_ERROR_NAMES = {"ratio", "bottleneck", "within_guarantee"}
+
+
+class Store:
+    """The results in `folder` for these `clouds`, up to `maxdim`. With no folder it keeps none.
+
+    A result is asked for by the name of its cloud and its options.
+    """
+
+    def __init__(
+        self, folder: str | os.PathLike[str] | None, clouds: Mapping[Any, Floats], maxdim: int
+    ) -> None:
+        if not isinstance(folder, str | os.PathLike | None):
+            raise TypeError(f"cache must be the path of a folder, not {folder!r}")
+        self.folder, self.maxdim = None if folder is None else Path(folder), maxdim
+        if self.folder is not None:
+            if self.folder.is_file():
+                raise ValueError(f"cache must be a folder, but {self.folder} is a file")
+            self.folder.mkdir(parents=True, exist_ok=True)
+            check_writable(self.folder / "result.json")
+            self._clouds = {name: _fingerprint(data) for name, data in clouds.items()}
+
+    def _place(self, kind: str, cloud: Any, options: Mapping[str, Any]) -> tuple[Path, dict]:
+        assert self.folder is not None
+        question = {"cloud": self._clouds[cloud], "maxdim": self.maxdim, "releases": RELEASES}
+        # An option at None is left out, so that adding one to the package strands no file.
+        question["options"] = {name: value for name, value in options.items() if value is not None}
+        text = json.dumps({"format": FORMAT, "question": question}, default=_plain, sort_keys=True)
+        digest = hashlib.sha256(text.encode()).hexdigest()[:32]
+        return self.folder / f"{kind}-{digest}.json", json.loads(text)
+
+    def load(self, kind: str, cloud: Any, options: Mapping[str, Any]) -> Any:
+        """Return the `Exact` of the kind "exact" or the `Trial` of the kind "case", or None."""
+        if self.folder is None:
+            return None
+        path, heading = self._place(kind, cloud, options)
+        try:
+            content = json.loads(path.read_bytes())
+            if {name: content[name] for name in heading} != heading:
+                raise ValueError("it answers another question")
+            return (self._exact if kind == "exact" else self._trial)(options, **content["answer"])
+        except FileNotFoundError:
+            return None
+        except (ValueError, TypeError, KeyError) as error:
+            warn(f"{path} is damaged ({error}), so its result is computed again")
+            return None
+
+    def save(self, cloud: Any, options: Mapping[str, Any], result: Exact | Trial) -> None:
+        """Keep a result for `load`."""
+        if self.folder is None:
+            return
+        if isinstance(result, Exact):
+            kind, answer = "exact", {"bars": list(result.barcode), "seconds": result.seconds}
+        else:
+            kind, answer = "case", result._asdict()
+        path, heading = self._place(kind, cloud, options)
+        with atomic_write(path, "w") as file:
+            file.write(json.dumps(heading | {"answer": answer}, default=_plain) + "\n")
+
+    def _exact(self, options: Mapping[str, Any], bars: Any, seconds: Any) -> Exact:
+        if len(bars) != self.maxdim + 1:
+            raise ValueError("it has the wrong number of dimensions")
+        barcode = Barcode(bars, guarantee=(1, 1), max_scale=options["max_scale"])
+        return Exact(barcode, checks.real_number("seconds", seconds))
+
+    def _trial(
+        self, options: Mapping[str, Any], factor: Any, size: Any, seconds: Any, errors: Any
+    ) -> Trial:
+        if len(errors) not in (0, self.maxdim + 1) or any(set(e) != _ERROR_NAMES for e in errors):
+            raise ValueError("it does not have the errors of each dimension")
+        size, seconds = checks.whole_number("size", size), checks.real_number("seconds", seconds)
+        return Trial(factor, size, seconds, errors)
+
+
+def _fingerprint(data: Floats) -> dict[str, Any]:
+    digest = hashlib.sha256(data.astype("<f8", copy=False).reshape(-1).data).hexdigest()
+    return {"shape": data.shape, "sha256": digest}
+
+
+def _plain(value: Any) -> Any:
+    """Spell out an array, a lattice or an embedding in full, which its repr does not."""
+    if isinstance(value, np.ndarray | np.generic):
+        return value.tolist()
+    if not dataclasses.is_dataclass(value):
+        raise TypeError(f"{value!r} cannot be written to a study's cache")
+    names = (field.name for field in dataclasses.fields(value))
+    return {type(value).__name__: {name: getattr(value, name) for name in names}}
