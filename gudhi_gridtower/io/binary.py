@@ -1,0 +1,116 @@
+"""Reading the arrays of NumPy and MATLAB files. Nothing is ever unpickled."""
+
+import io
+import math
+import re
+import warnings
+import zipfile
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from numpy.lib import format as npy
+from numpy.typing import NDArray
+
+from ..runtime.child import run_capped
+from ..runtime.memory import TowerTooLargeError
+from ..runtime.work import Work
+from .source import check_expansion, check_promise, decoding
+
+NPY, ZIP, MATLAB = b"\x93NUMPY", b"PK\x03\x04", b"MATLAB "
+_SPREADSHEET = "a spreadsheet; save the sheet as CSV"
+_UNREADABLE = {
+    b"\x80[\x02-\x05]": "a pickle, which could run code; save the array with numpy.save",
+    b"\xd0\xcf\x11\xe0": _SPREADSHEET,
+    b"\x89HDF|MATLAB 7.3": "an HDF5 or MATLAB 7.3 file; save it as .npy, or from MATLAB with -v7",
+    b"PAR1": "a Parquet file; save it as .npy or CSV",
+    b"LASF": "a LAS scan; save it as PLY or XYZ",
+}
+_NUMERIC_CLASS = re.compile(r"double|single|u?int\d+")
+
+
+def read_array(data: bytes, suffix: str, work: Work, key: object = None) -> tuple[Any, str] | None:
+    """Return the array in a NumPy or MATLAB file and its name, or None for another format.
+
+    Of several arrays it takes the one named `key`, or else the only one that can be meant.
+    """
+    for signature, kind in _UNREADABLE.items():
+        if re.match(signature, data):
+            raise ValueError(f"this is {kind}")
+    if data.startswith(NPY):
+        return _read_npy(data), ""
+    if data.startswith(ZIP):
+        arrays = read_npz(data, work)
+        shapes = {name: array.shape for name, array in arrays.items() if array.dtype.kind in "fiuV"}
+        name = _pick(shapes, key)
+        return arrays[name], name
+    if suffix == ".mat" and (b"\0" in data[:128] or data.startswith(MATLAB)):
+        return _read_matlab(data, work, key)
+    if suffix in (".npy", ".npz"):
+        raise ValueError(f"this is not a {suffix} file: it lacks NumPy's signature")
+    return None
+
+
+def read_npz(data: bytes, work: Work) -> dict[str, NDArray[Any]]:
+    """Return the arrays of an archive by name."""
+    with decoding(".npz file"):
+        archive = zipfile.ZipFile(io.BytesIO(data))
+    members = [member for member in archive.infolist() if member.filename.endswith(".npy")]
+    if not members:
+        is_sheet = {"xl/workbook.xml", "content.xml"} & set(archive.namelist())
+        raise ValueError(f"this is {_SPREADSHEET if is_sheet else 'a zip archive; unpack it'}")
+    check_expansion(len(data), sum(member.file_size for member in members), work)
+    arrays = {}
+    for member in members:
+        with decoding(".npz file"), archive.open(member) as stream:
+            content = stream.read(member.file_size)
+        arrays[member.filename.removesuffix(".npy")] = _read_npy(content, skip_objects=True)
+    return arrays
+
+
+def _read_npy(data: bytes, skip_objects: bool = False) -> NDArray[Any]:
+    stream = io.BytesIO(data)
+    with decoding(".npy header"), warnings.catch_warnings(action="ignore"):
+        old = npy.read_magic(stream) == (1, 0)
+        shape, _, dtype = (npy.read_array_header_1_0 if old else npy.read_array_header_2_0)(stream)
+    if dtype.hasobject:
+        if skip_objects:
+            return np.empty(0, dtype=object)
+        raise ValueError("the array holds pickled objects, which are never loaded; save floats")
+    check_promise(math.prod(shape) * dtype.itemsize, len(data) - stream.tell(), "bytes")
+    with decoding(".npy file"), warnings.catch_warnings(action="ignore"):
+        return npy.read_array(io.BytesIO(data), allow_pickle=False)
+
+
+def _read_matlab(data: bytes, work: Work, key: object) -> tuple[Any, str]:
+    from scipy.io import loadmat, whosmat
+
+    def capped(task: Any) -> Any:
+        """SciPy's parser trusts the sizes in the file, and damaged ones can crash it."""
+        with decoding("MATLAB file"), warnings.catch_warnings(action="ignore"):
+            try:
+                return run_capped(task, "reading", work)
+            except TowerTooLargeError:
+                raise ValueError("its sizes are wrong") from None
+
+    variables = capped(lambda: whosmat(io.BytesIO(data)))
+    shapes = {name: shape for name, shape, kind in variables if _NUMERIC_CLASS.fullmatch(kind)}
+    name = _pick(shapes, key)
+    check_expansion(len(data), 8 * math.prod(shapes[name]), work)
+    return capped(lambda: loadmat(io.BytesIO(data), variable_names=[name])[name]), name
+
+
+def _pick(shapes: Mapping[str, tuple[int, ...]], key: object) -> str:
+    if isinstance(key, str) and key in shapes:
+        return key
+    if not shapes:
+        raise ValueError("it holds no array of real numbers (pickled objects are never loaded)")
+    tables = [name for name, shape in shapes.items() if len(shape) == 2 and min(shape) > 1]
+    for candidates in (list(shapes), tables, [name for name in shapes if name == "points"]):
+        if len(candidates) == 1:
+            return candidates[0]
+    listed = ", ".join(f"{name} {shape}" for name, shape in shapes.items())
+    raise ValueError(
+        f"it holds several arrays: {listed}; save one alone, or for points name it in "
+        "columns= or --columns"
+    )

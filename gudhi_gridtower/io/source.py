@@ -1,0 +1,117 @@
+"""Getting a file's bytes, and blaming the file by name for what is wrong in it."""
+
+import bz2
+import gzip
+import io
+import lzma
+import os
+import re
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from ..runtime.memory import format_bytes
+from ..runtime.work import Work
+
+PathLike = str | os.PathLike[str]
+
+STANDARD_INPUT = "-"
+GREATEST_EXPANSION = 200
+"""Real data shrinks about threefold. An archive may exceed this only below `_SMALL` bytes."""
+_SMALL = 2**28
+_CHUNK = 2**24
+_COPIES = 3
+"""The bytes, their tidied copy and the numbers are in memory together."""
+_DECOMPRESSORS: dict[bytes, Callable[..., Any]] = {
+    rb"\x1f\x8b": gzip.open,
+    rb"BZh\d1AY": bz2.open,
+    rb"\xfd7zXZ": lzma.open,
+}
+
+
+def display_name(path: PathLike) -> str:
+    """Return what messages call the file."""
+    if not isinstance(path, str | os.PathLike):
+        raise TypeError(f"path must be a file name, not {type(path).__name__}")
+    return "standard input" if path == STANDARD_INPUT else os.fsdecode(path)
+
+
+def extension(path: PathLike) -> str:
+    """Return the extension in lower case, looking past that of a compressor.
+
+    >>> extension("scan.XYZ.gz")
+    '.xyz'
+    """
+    return os.path.splitext(re.sub(r"\.(gz|bz2|xz)$", "", os.fsdecode(path).lower()))[1]
+
+
+@contextmanager
+def blaming(path: PathLike) -> Iterator[None]:
+    """Put the file's name before the message of a ValueError."""
+    name = display_name(path)
+    try:
+        yield
+    except ValueError as error:
+        raise ValueError(f"{name}: {error}") from None
+
+
+@contextmanager
+def decoding(kind: str) -> Iterator[None]:
+    """Wrap a library's parser, which may answer damaged bytes with any exception."""
+    try:
+        yield
+    except MemoryError:
+        raise
+    except Exception as error:
+        raise ValueError(f"damaged {kind} ({error or type(error).__name__})") from None
+
+
+def check_promise(promised: int, held: int, unit: str) -> None:
+    """Refuse a header that promises more than the file holds."""
+    if promised > held:
+        raise ValueError(f"the header promises {promised:,} {unit}, but the file holds {held:,}")
+
+
+def check_expansion(packed: int, unpacked: int, work: Work) -> None:
+    """Refuse an archive that is too large once unpacked."""
+    work.require(_COPIES * unpacked, "unpacking the file")
+    if unpacked > max(_SMALL, GREATEST_EXPANSION * packed):
+        raise ValueError(
+            f"{format_bytes(packed)} would expand to more than {GREATEST_EXPANSION} times that "
+            "size; if that is right, unpack the file first"
+        )
+
+
+def read_bytes(path: PathLike, work: Work) -> bytes:
+    """Return what a file, a pipe or standard input holds, unpacked if it is compressed."""
+    if path == STANDARD_INPUT:
+        if sys.stdin is None:
+            raise ValueError("it is closed")
+        data = _drain(sys.stdin.buffer, work)
+    else:
+        with open(path, "rb") as file:
+            size = os.fstat(file.fileno()).st_size
+            work.require(_COPIES * size, "reading the file")
+            data = file.read() if size else _drain(file, work)
+    for signature, decompressor in _DECOMPRESSORS.items():
+        if re.match(signature, data):
+            return _unpack(decompressor(io.BytesIO(data)), len(data), work)
+    return data
+
+
+def _drain(stream: Any, work: Work) -> bytes:
+    content = io.BytesIO()
+    while content.write(stream.read(_CHUNK)):
+        work.require(_COPIES * content.tell(), "reading the stream")
+    return content.getvalue()
+
+
+def _unpack(stream: Any, packed: int, work: Work) -> bytes:
+    content = io.BytesIO()
+    with stream:
+        while True:
+            with decoding("archive"):
+                if not content.write(stream.read(_CHUNK)):
+                    return content.getvalue()
+            check_expansion(packed, content.tell(), work)

@@ -1,0 +1,216 @@
+"""Reading the rows of delimited text into columns of numbers.
+
+pandas reads a table that has nothing wrong with it. Any other goes through `_read_carefully`,
+which gives the same numbers and can name the line of a fault.
+"""
+
+import io
+import mmap
+import os
+import warnings
+from array import array
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from itertools import islice
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Floats
+from ..runtime.work import Work
+from . import cells
+from .dialect import SPACES, Dialect, find_decimal, find_dialect
+from .layout import Layout, bare_layout, find_layout, name_from_comment
+from .source import PathLike
+from .text import decoded, without_comments
+
+_LARGE = 2**20
+"""Below this many bytes, reading carefully takes less time than importing pandas."""
+_WIDEST_FOR_PANDAS = 2000
+
+
+@dataclass
+class Table:
+    """Columns of numbers, with NaN for a cell that holds none."""
+
+    values: Floats
+    names: list[str] = field(default_factory=list)
+    """The names of the first columns; empty without a header."""
+    labels: frozenset[int] = frozenset()
+    """The columns that hold words, and nothing like a number."""
+    empty: frozenset[int] = frozenset()
+    notes: list[str] = field(default_factory=list)
+    """What the user should be told about how the file was read."""
+    explain: Callable[[int, int], str] | None = None
+    """Names the line and the fault of the cell at a row and a column."""
+
+    @property
+    def width(self) -> int:
+        return self.values.shape[1]
+
+    def name(self, column: int) -> str:
+        return self.names[column] if column < len(self.names) else ""
+
+    def fault(self, row: int, column: int) -> str:
+        """Say where a cell is, and why it is not a finite number."""
+        if self.explain is not None:
+            return self.explain(row, column)
+        return f"row {row}, column {column}: {self.values[row, column]} is not finite"
+
+
+def read_table(data: bytes, work: Work, numbered_header: bool = True) -> Table:
+    """Read delimited text, which may have a title and a header."""
+    return _read(*_survey(data, numbered_header), work)
+
+
+def read_rows(lines: list[bytes], start: int, work: Work) -> Table:
+    """Read space-separated `lines` of plain text, which have `start` lines of a file above them."""
+    text = b"\n" * start + b"\n".join(lines)
+    if not text or text.isspace():
+        return Table(np.empty((0, 3)))
+    return _read(text, bare_layout(text, Dialect(SPACES, find_decimal(text, SPACES))), work)
+
+
+def read_clean_file(path: PathLike, work: Work, is_table: Callable[[bytes], bool]) -> Table | None:
+    """Read a large file of nothing but numbers under its header, or else return None.
+
+    Given a path, pandas uses several threads, and the text need not be held in memory.
+    `is_table` tells from the first bytes whether the file is in no other format.
+    """
+    if not os.path.isfile(path) or os.path.getsize(path) < _LARGE:
+        return None
+    with open(path, "rb") as file:
+        head = file.read(_LARGE // 4)
+        if not is_table(head):
+            return None
+        try:
+            text, layout = _survey(head[: head.rfind(b"\n") + 1], numbered_header=True)
+            with mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as content:
+                if content.find(b"\0") >= 0:
+                    return None
+        except (ValueError, OSError):
+            return None
+    preamble = head.splitlines()[: layout.first_line - 1]
+    quotes_closed = all(line.count(b'"') % 2 == 0 for line in preamble)
+    if len(layout.numeric) < layout.width or layout.dialect.decimal != "." or not quotes_closed:
+        return None
+    _require(text.count(b"\n") * (os.path.getsize(path) // len(head) + 1), layout, work)
+    return _read_quickly(os.path.abspath(path), layout, skiprows=layout.first_line - 1)
+
+
+def _survey(data: bytes, numbered_header: bool) -> tuple[bytes, Layout]:
+    commented = decoded(data)
+    text = without_comments(commented)
+    layout = find_layout(text, find_dialect(text), numbered_header)
+    name_from_comment(layout, commented)
+    if 0 not in layout.numeric:  # a label such as #12 cannot be told from a comment
+        start = _offset(commented, layout.first_line)
+        hidden = commented.count(b"\n#", start) - text.count(b"\n#")
+        if hidden > 0:
+            layout.notes.append(f"{hidden} of the rows start with # and were skipped as comments")
+    return text, layout
+
+
+def _offset(text: bytes, line: int) -> int:
+    return sum(map(len, islice(io.BytesIO(text), line - 1)))
+
+
+def _require(rows: int, layout: Layout, work: Work) -> None:
+    work.require(2 * 8 * rows * layout.width, "the table")
+
+
+def _read(text: bytes, layout: Layout, work: Work) -> Table:
+    table = None
+    if len(text) >= _LARGE:
+        _require(min(text.count(b"\n"), len(text) // layout.width), layout, work)
+        stream = io.BytesIO(text)
+        start = stream.seek(_offset(text, layout.first_line))
+        if layout.dialect.decimal == "." or text.find(b".", start) < 0:
+            table = _read_quickly(stream, layout)
+    if table is None:
+        table = _read_carefully(text, layout)
+
+    def explain(row: int, column: int) -> str:
+        found = next(islice(layout.dialect.rows(text, layout.first_line), row, None))
+        cell = "".join(found.cells[column : column + 1])
+        name = f" ({table.name(column)})" if table.name(column) else ""
+        reason = cells.fault(cell, layout.dialect.decimal)
+        return f"line {found.line}, column {column}{name}: {reason}"
+
+    table.explain = explain
+    return table
+
+
+def _read_quickly(source: Any, layout: Layout, skiprows: int = 0) -> Table | None:
+    """Read with pandas; return None unless every row is like the typical one."""
+    if layout.width > _WIDEST_FOR_PANDAS:
+        return None
+    import pandas
+
+    separator = layout.dialect.separator
+    options: dict[str, Any] = {"sep": r"\s+" if separator == SPACES else separator}
+    if tuple(map(int, pandas.__version__.split(".")[:2])) < (3, 1):
+        options["float_precision"] = "round_trip"  # its older default is not correctly rounded
+    others = [k for k in range(layout.width) if k not in layout.numeric]
+    types = {k: "float64" if k in layout.numeric else "object" for k in range(layout.width)}
+    try:
+        with warnings.catch_warnings(action="error", category=pandas.errors.ParserWarning):
+            frame = pandas.read_csv(
+                source,
+                header=None,
+                skiprows=skiprows,
+                dtype=types if others else "float64",
+                decimal=layout.dialect.decimal,
+                na_filter=False,
+                compression=None,
+                **options,
+            )
+    except (ValueError, TypeError, pandas.errors.ParserWarning):
+        return None
+    if frame.shape[1] != layout.width:
+        return None
+    labels, empty = set(), set()
+    for column in others:
+        found = frame[column].unique()
+        if any("\n" in cell or cell.lstrip(" ").startswith('"') for cell in found):
+            return None
+        found = {cell.strip() for cell in found}
+        # pandas pads a short row with empty cells, so those are trusted only in an empty column.
+        if found == {""} and column >= layout.least_width:
+            empty.add(column)
+        elif "" in found or any(map(cells.looks_numeric, found)):
+            return None
+        elif any(map(cells.is_word, found)):
+            labels.add(column)
+    values = np.empty(frame.shape)
+    for column in range(layout.width):
+        values[:, column] = frame[column] if column in layout.numeric else np.nan
+    if not (others or np.isfinite(values).all()):
+        return None
+    return Table(values, layout.names, frozenset(labels), frozenset(empty), layout.notes)
+
+
+def _read_carefully(text: bytes, layout: Layout) -> Table:
+    width, decimal = layout.width, layout.dialect.decimal
+    numbers = array("d")
+    wordless = set(range(width)) - layout.numeric
+    numberless, empty = set(wordless), set(wordless)
+    for row in layout.dialect.rows(text, layout.first_line):
+        found = row.cells
+        if len(found) != width:
+            if len(found) < layout.least_width or any(found[width:]):
+                raise ValueError(
+                    f"line {row.line} has {len(row.filled)} values, "
+                    f"but other rows have {layout.least_width}"
+                )
+            found = (found + [""] * width)[:width]
+        numbers.extend(cells.to_numbers(found, decimal))
+        for column in [k for k in numberless if found[k]]:
+            empty.discard(column)
+            if cells.looks_numeric(found[column]):
+                numberless.remove(column)
+            elif column in wordless and cells.is_word(found[column]):
+                wordless.remove(column)
+    values = np.frombuffer(numbers).reshape(-1, width)
+    labels = frozenset(numberless - wordless)
+    return Table(values, layout.names, labels, frozenset(empty), layout.notes)

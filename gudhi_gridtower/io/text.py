@@ -1,0 +1,92 @@
+"""Turning text, however it was saved, into one form. Every line keeps its number."""
+
+import codecs
+import re
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_LOOKALIKES = {
+    "\ufeff": "",
+    "\u2212": "-",
+    "\u3000": " ",
+    **{chr(0xFEE0 + ord(plain)): plain for plain in "+-.0123456789"},  # their full-width forms
+}
+_LOOKALIKE = re.compile("|".join(_LOOKALIKES))
+# Between digits these group thousands, and to make them spaces would split the number in two.
+_WIDE_SPACE = re.compile(r"[\xa0\u2009\u202f](?:(?<!\d.)|(?!\d{3}(?!\d)))")
+_CONTROL = re.compile(rb"[\x01-\x08\x0e-\x19]")
+# A spreadsheet's error, an overflowed cell or a colour.
+_HASH_VALUE = re.compile(rb"#(N/A|NV\b|[A-Z/0]+[!?]|#+[,;\t]-?\d|[0-9a-fA-F]{6}\b)")
+_ENDS_IN_NUMBER = re.compile(rb"(\d\.?|inf|OFF)[,;]?\s*$")
+
+
+def plain_text(data: bytes) -> bytes:
+    r"""Return `data` as UTF-8 with ``\n`` line ends, ASCII numbers and no comments.
+
+    >>> plain_text("1 \u22122 # note\r\n".encode("utf-16"))
+    b'1 -2 \n'
+    """
+    return without_comments(decoded(data))
+
+
+def decoded(data: bytes) -> bytes:
+    """Return `data` as `plain_text` does, but with its comments."""
+    encoding = _wide_encoding(data)
+    if encoding or not data.isascii():
+        try:
+            text = data.decode(encoding or "utf-8")
+        except UnicodeDecodeError:
+            if encoding:
+                raise ValueError(f"damaged {encoding.upper()} text") from None
+            # Numbers are ASCII in every code page, so a wrong guess can only garble a label.
+            text = data.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
+        text = _LOOKALIKE.sub(lambda match: _LOOKALIKES[match[0]], text)
+        data = _WIDE_SPACE.sub(" ", text).encode()
+    if len(_CONTROL.findall(data, 0, 1000)) > 3:
+        raise ValueError("this is neither text nor a binary format that can be read")
+    if b"\0" in data:  # a parser written in C would end the cell there
+        data = data.replace(b"\0", "\ufffd".encode())
+    if b"\r" in data:
+        data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    return data.removesuffix(b"\x1a")  # the end-of-file mark of DOS
+
+
+def without_comments(text: bytes) -> bytes:
+    """Empty the lines that begin with a comment mark, and cut a comment after a number."""
+    for mark in (b"#", b"%", b"//", b"```"):
+        if mark[:1] in text:
+            text = re.sub(mark + rb".*", _unless_comment, text)
+    return text
+
+
+def filled_lines(text: bytes) -> tuple[list[bytes], list[int]]:
+    """Return all the lines, and the indices of those that are not blank."""
+    lines = text.split(b"\n")
+    return lines, [index for index, line in enumerate(lines) if line and not line.isspace()]
+
+
+def _unless_comment(match: re.Match[bytes]) -> bytes:
+    text, start, rest = match.string, match.start(), match[0]
+    before = text[text.rfind(b"\n", 0, start) + 1 : start]
+    if _HASH_VALUE.match(rest):
+        return rest
+    if not before.strip():
+        return b""
+    set_apart = before.endswith(b" ") or not rest[1:2].strip()
+    follows_number = _ENDS_IN_NUMBER.search(before.rstrip()[-5:]) and before.count(b'"') % 2 == 0
+    return b"" if rest.startswith(b"#") and set_apart and follows_number else rest
+
+
+def _wide_encoding(data: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    even, odd = data[0:200:2], data[1:200:2]
+    for low, high, encoding in ((even, odd, "utf-16-le"), (odd, even, "utf-16-be")):
+        if 0 not in low and high.count(0) > len(high) / 2:
+            return encoding
+    return None

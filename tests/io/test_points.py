@@ -1,0 +1,194 @@
+"""Arrays, meshes and scans."""
+
+import gzip
+import io
+import pickle
+import struct
+import sys
+import warnings
+import zipfile
+
+import gudhi
+import numpy as np
+import pytest
+import scipy.io
+
+import gudhi_gridtower as gt
+from gudhi_gridtower.io.points import read_cloud
+from gudhi_gridtower.runtime.work import Work
+
+pytestmark = pytest.mark.filterwarnings("error")
+
+POINTS = np.array([[5600000.125, 0.1, -3], [1, 2.5, 0.3], [1, 2.5, 0.3], [7, 8, 9.7]])
+"""Float32 would round these, and a mesh library would merge two and drop the last."""
+
+
+def rows(layout="{}"):
+    return "".join(layout.format(" ".join(map(repr, row))) + "\n" for row in POINTS.tolist())
+
+
+def saved(save, *arguments, **named):
+    stream = io.BytesIO()
+    save(stream, *arguments, **named)
+    return stream.getvalue()
+
+
+def ply(form, body, count=4):
+    names = "".join(f"property double {axis}\n" for axis in "xyz") + "property uchar red\n"
+    faces = "element face 1\nproperty list uchar int vertex_indices\n"
+    return (
+        f"ply\nformat {form} 1.0\nelement vertex {count}\n{names}{faces}end_header\n".encode()
+        + body
+    )
+
+
+def pcd(form, body, count=4):
+    fields = "FIELDS x y z rgb\nSIZE 8 8 8 1\nTYPE F F F U\nCOUNT 1 1 1 1\n"
+    sizes = f"WIDTH {count}\nHEIGHT 1\nVIEWPOINT 0 0 0 1 0 0 0\nPOINTS {count}\n"
+    return f"# .PCD v0.7\nVERSION 0.7\n{fields}{sizes}DATA {form}\n".encode() + body
+
+
+def packed(order):
+    return b"".join(struct.pack(order + "dddB", *row, 255) for row in POINTS)
+
+
+def zipped(name, content):
+    stream = io.BytesIO()
+    with zipfile.ZipFile(stream, "w") as archive:
+        archive.writestr(name, content)
+    return stream.getvalue()
+
+
+FACE = "3 0 1 2\n"
+FILES = {
+    "plain.off": "OFF\n4 1 0\n" + rows() + FACE,
+    "glued.off": " OFF4 1 0\n" + rows() + FACE,
+    "comments.OFF": "# a\nOFF # b\n\n4 1 0\n" + rows("{} # c") + FACE,
+    "no keyword.off": "4 1 0\n" + rows() + FACE,
+    "colours.off": "COFF\n4 1 0\n" + rows("{} 255 0 0 255") + FACE,
+    "normals.off": "NOFF\n4 0 0\n" + rows("{} 0 0 1"),
+    "dimension.off": "nOFF\n3 4 0 0\n" + rows(),
+    "windows.off": ("OFF\n4 0 0\n" + rows()).replace("\n", "\r\n").encode("utf-16"),
+    "off by content.txt": "OFF\n4 1 0\n" + rows() + FACE,
+    "packed.off.gz": gzip.compress(("OFF\n4 0 0\n" + rows()).encode()),
+    "mesh.obj": "mtllib a.mtl\n" + rows("v {} 1 0 0") + "vn 0 0 1\nvt 0 1\nf 1 2 3\n",
+    "obj by content": rows("v {}") + "vn 0 0 1\nf 1 2 3\n",
+    "text.ply": ply("ascii", (rows("{} 255") + FACE).encode()),
+    "little.ply": ply("binary_little_endian", packed("<") + struct.pack("<Biii", 3, 0, 1, 2)),
+    "big.ply": ply("binary_big_endian", packed(">") + struct.pack(">Biii", 3, 0, 1, 2)),
+    "text.pcd": pcd("ascii", rows("{} 255").encode()),
+    "binary.pcd": pcd("binary", packed("<")),
+    "scan.xyz": rows(),
+    "counted.pts": "4\n" + rows(),
+    "molecule.xyz": "4\nenergy 1 2 3\n" + rows("C {}"),
+    "atomic numbers.xyz": "4\n\n" + rows("6 {}"),
+    "array.npy": saved(np.save, POINTS),
+    "fortran.npy": saved(np.save, np.asfortranarray(POINTS).astype(">f8")),
+    "records.npy": saved(np.save, np.rec.fromarrays(POINTS.T, names="x,y,z")),
+    "one.npz": saved(np.savez_compressed, POINTS),
+    "with labels.npz": saved(np.savez, X=POINTS, y=np.arange(4)),
+    "matlab.mat": saved(scipy.io.savemat, {"X": POINTS, "note": "text", "n": 4}),
+    "matlab4.mat": saved(scipy.io.savemat, {"X": POINTS}, format="4"),
+    "octave.mat": "# Created by Octave\n# name: X\n# rows: 4\n# columns: 3\n" + rows(" {}"),
+}
+
+REFUSED = {
+    "short.off": ("OFF\n999999999999 0 0\n" + rows(), "promises 999,999,999,999 vertices"),
+    "long.off": ("OFF\n3 0 0\n" + rows(), "line 6 is no face"),
+    "lost vertex.off": ("OFF\n5 1 0\n" + rows() + FACE, "promises 1 faces"),
+    "ragged.off": ("OFF\n3 0 0\n1 2 3\n4 5\n6 7 8\n", "line 4 has 2 values"),
+    "narrow.off": ("nOFF\n5 4 0 0\n" + rows(), "header says 5"),
+    "bare.obj": ("f 1 2 3\n", "no vertices"),
+    "short.ply": (ply("binary_little_endian", packed("<"), 10**12), "promises"),
+    "cut.ply": (ply("binary_little_endian", packed("<")[:-9]), "damaged PLY"),
+    "short.pcd": (pcd("binary", packed("<"), 10**12), "promises"),
+    "frames.xyz": (("4\n\n" + rows("C {}")) * 2, "line 7 .* one frame"),
+    "cut.npy": (saved(np.save, POINTS)[:-8], "promises 96 bytes"),
+    "cube.npy": (saved(np.save, np.zeros((2, 2, 2))), r"\(2, 2, 2\)"),
+    "complex.npy": (saved(np.save, POINTS * 1j), "complex128"),
+    "nan.npy": (saved(np.save, [[0, 1], [2, np.nan]]), "row 1, column 1"),
+    "objects.npy": (saved(np.save, POINTS.astype(object)), "pickled"),
+    "objects.npz": (saved(np.savez, POINTS.astype(object)), "pickled"),
+    "pickle.npy": (pickle.dumps(POINTS), "pickle"),
+    "two.npz": (saved(np.savez, a=POINTS, b=POINTS), r"a \(4, 3\), b \(4, 3\)"),
+    "sheet.xlsx": (zipped("xl/workbook.xml", ""), "save the sheet as CSV"),
+    "cut.csv.gz": (gzip.compress(rows().encode())[:-9], "damaged archive"),
+    "picture.png": (b"\x89PNG\r\n\x1a\n" + bytes(range(256)), "neither text nor"),
+}
+
+
+@pytest.mark.parametrize("name", FILES)
+def test_each_format_gives_every_vertex_in_order_and_unrounded(write, name):
+    if name in ("little.ply", "big.ply", "binary.pcd"):
+        pytest.importorskip("plyfile" if name.endswith("ply") else "pypcd4")
+    points = gt.read_points(write(FILES[name], name))
+    np.testing.assert_array_equal(points, POINTS, strict=True)
+    assert points.flags.writeable
+
+
+@pytest.mark.parametrize("name", REFUSED)
+def test_a_refusal_names_the_cause(write, name):
+    if name == "cut.ply":
+        pytest.importorskip("plyfile")
+    content, cause = REFUSED[name]
+    with pytest.raises(ValueError, match=f"{name}: .*{cause}"):
+        gt.read_points(write(content, name))
+
+
+@pytest.mark.parametrize("shape", [(1, 2), (5, 1), (5, 3), (5, 4), (5, 7)])
+def test_off_as_gudhi_writes_it(tmp_path, shape):
+    points = np.random.default_rng(0).random(shape)
+    gudhi.write_points_to_off_file(str(tmp_path / "cloud.off"), points)
+    np.testing.assert_array_equal(gt.read_points(tmp_path / "cloud.off"), points)
+
+
+def test_off_rows_wider_than_three_keep_every_column(write):
+    assert gt.read_points(write("OFF\n4 0 0\n" + rows("{} 0.5 0.25"), "a.off")).shape == (4, 5)
+
+
+def test_the_colours_of_a_scan_are_left_out_with_a_warning(write):
+    path = write(rows("{} 255 0 7"), "scan.xyz")
+    with pytest.warns(UserWarning, match="left out columns 3, 4, 5"):
+        np.testing.assert_array_equal(gt.read_points(path), POINTS)
+    assert gt.read_points(path, columns=[5])[0] == 7
+
+
+def test_points_that_a_pcd_marks_invalid_are_left_out_with_a_warning(write):
+    with pytest.warns(UserWarning, match="1 of the points"):
+        points = gt.read_points(write(pcd("ascii", (rows("{} 1") + "nan nan nan 0").encode(), 5)))
+    np.testing.assert_array_equal(points, POINTS)
+
+
+def test_columns_names_an_array_of_an_archive(write):
+    path = write(saved(np.savez, a=POINTS, b=2 * POINTS), "two.npz")
+    np.testing.assert_array_equal(gt.read_points(path, columns="b"), 2 * POINTS)
+
+
+@pytest.mark.parametrize("name, library", [("little.ply", "plyfile"), ("binary.pcd", "pypcd4")])
+def test_a_missing_library_gives_the_install_command(write, monkeypatch, name, library):
+    monkeypatch.setitem(sys.modules, library, None)
+    with pytest.raises(ImportError, match=f"pip install.*{library}"):
+        gt.read_points(write(FILES[name], name))
+
+
+@pytest.mark.parametrize(
+    "content",
+    [gzip.compress(b"0 0\n" * 10**6), saved(np.savez_compressed, np.zeros((10**6, 2)))],
+    ids=["gzip", "npz"],
+)
+def test_an_archive_may_not_expand_past_the_budget(write, content):
+    with pytest.raises(gt.TowerTooLargeError, match="unpacking"):
+        read_cloud(write(content, "archive"), None, Work(max_memory=1e6))
+
+
+@pytest.mark.parametrize("name", [*FILES, "table.csv"])
+def test_damage_raises_only_value_error(write, damaged, name):
+    content = FILES.get(name, 'Title\n,x,y,"a b"\n0,1.5,2e3,k\n1,-3,4,"l"\n2,5,6,m # c\n')
+    for variant in damaged(content, 15 if name.endswith(".mat") else 60):
+        try:
+            with warnings.catch_warnings(action="ignore"):
+                points = gt.read_points(write(variant, name))
+        except (ValueError, ImportError) as error:
+            assert name in str(error) or "pip install" in str(error)
+        else:
+            assert points.ndim == 2 and np.isfinite(points).all()

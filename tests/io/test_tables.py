@@ -1,0 +1,239 @@
+"""Delimited text as people save it."""
+
+import bz2
+import gzip
+import io
+import lzma
+import sys
+import warnings
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from hypothesis.extra.numpy import arrays
+
+import gudhi_gridtower as gt
+
+pytestmark = pytest.mark.filterwarnings("error")
+
+CLEAN = "0.5,-1.25,3.0\n2.5,0.001,-4.5\n-7.125,8.5,9.75\n1.5,2.25,3.5\n"
+POINTS = np.array([[0.5, -1.25, 3], [2.5, 0.001, -4.5], [-7.125, 8.5, 9.75], [1.5, 2.25, 3.5]])
+NAMED = "x,y,z\n" + CLEAN
+FRAME = pd.DataFrame(POINTS, columns=["x", "y", "z"])
+
+
+def each_line(text, layout):
+    return "".join(layout.format(line, k=k) + "\n" for k, line in enumerate(text.splitlines()))
+
+
+def savetxt(**options):
+    stream = io.StringIO()
+    np.savetxt(stream, POINTS, **options)
+    return stream.getvalue()
+
+
+SAME = {
+    "clean": CLEAN,
+    "header": NAMED,
+    "semicolons": NAMED.replace(",", ";"),
+    "tabs": NAMED.replace(",", "\t"),
+    "spaces": NAMED.replace(",", "   "),
+    "bars": NAMED.replace(",", "|"),
+    "comma and space": NAMED.replace(",", ", "),
+    "decimal commas": NAMED.replace(",", ";").replace(".", ","),
+    "decimal commas and tabs": CLEAN.replace(",", "\t").replace(".", ","),
+    "decimal commas and spaces": CLEAN.replace(",", " ").replace(".", ","),
+    "quoted decimal commas": each_line(CLEAN, '"{}"').replace(",", '";"').replace(".", ","),
+    "title": "Survey of 12 March 2024\n\n" + NAMED,
+    "title padded by a spreadsheet": "Survey,,\n,,\n" + NAMED,
+    "excel's separator hint": "sep=;\n" + NAMED.replace(",", ";"),
+    "comments": "# made by hand\n% and by MATLAB\n" + each_line(CLEAN, "{} # row {k}"),
+    "empty rows": "\n" + NAMED.replace("\n", "\n\n,,\n"),
+    "trailing separators": each_line(NAMED, "{},"),
+    "quotes": each_line(NAMED, '"{}"').replace(",", '","'),
+    "no last line end": CLEAN.rstrip(),
+    "crlf": NAMED.replace("\n", "\r\n"),
+    "cr": NAMED.replace("\n", "\r"),
+    "doubled cr": NAMED.replace("\n", "\r\r\n"),
+    "byte-order mark": CLEAN.encode("utf-8-sig"),
+    "utf-16": NAMED.encode("utf-16"),
+    "utf-16 with no mark": NAMED.encode("utf-16-be"),
+    "code page": ("Länge,Breite,Höhe\n" + CLEAN).encode("cp1252"),
+    "shift-jis": ("横,縦,高さ\n" + CLEAN).encode("shift_jis"),
+    "typographic minus": CLEAN.replace("-", "\u2212"),
+    "fortran": savetxt(fmt="%15.6E").replace("E", "D"),
+    "numpy.savetxt": savetxt(header="x y z", footer="end"),
+    "pandas with no index": FRAME.to_csv(index=False),
+    "markdown": "| x | y | z |\n|---|---|---|\n" + each_line(CLEAN, "| {} |").replace(",", " | "),
+    "gzip": gzip.compress(NAMED.encode()),
+    "bzip2": bz2.compress(NAMED.encode()),
+    "xz": lzma.compress(NAMED.encode()),
+}
+
+WITH_SPARE_COLUMNS = {
+    "label last": each_line(CLEAN, "{},walking"),
+    "label first": "name,x,y,z\n" + each_line(CLEAN, "p{k},{}"),
+    "label with a comma": "x,y,z,place\n" + each_line(CLEAN, '{},"Paris, 1{k}e"'),
+    "label with a space": each_line(CLEAN.replace(",", "\t"), "{}\tleft leg"),
+    "dates": "day,x,y,z\n" + each_line(CLEAN, "2024-01-1{k},{}"),
+    "pandas": FRAME.to_csv(),
+    "pandas twice": pd.read_csv(io.StringIO(FRAME.to_csv())).to_csv(),
+    "pandas with no names": pd.DataFrame(POINTS).to_csv(),
+    "pandas printed": FRAME.to_string(),
+    "R's write.csv": '"","x","y","z"\n' + each_line(CLEAN, '"{k}",{}'),
+    "R's write.table": '"x" "y" "z"\n' + each_line(CLEAN.replace(",", " "), '"{k}" {}'),
+    "numbered classes": "x,y,z,label\n" + each_line(CLEAN, "{},{k}"),
+    "colours": "x,y,z,red,green,blue\n" + each_line(CLEAN, "{},255,0,{k}"),
+    "CloudCompare": "//X,Y,Z,R,G,B\n" + each_line(CLEAN, "{},255,0,{k}"),
+}
+
+REFUSED = {
+    "": "empty",
+    "x,y\n": "no rows of numbers",
+    "1.5,2\n3,\n5,6\n": "line 2.*(missing|1 values)",
+    "1.5,2,3\n4,,6\n7,8,9\n": "line 2, column 1: a value is missing",
+    "x,y\n1.5,NA\n3,4\n5,6\n": r"line 2, column 1 \(y\): a value is missing",
+    "1.5,2\n3,4\n5,6,7\n8,9\n": "line 3 has 3 values, but other rows have 2",
+    "1.5\n3,4\n5,6.5\n": "line 1 has 1 values",
+    "1.5,2\n\n# note\n3,4x\n5,6\n": "line 4, column 1: '4x' is not a number",
+    "1.5,2x\n3,4\n5,6\n": "line 1, column 1",
+    "1.5,inf\n3,4\n": "line 1, column 1: 'inf' is not finite",
+    "1.5,2\n3,1e999\n": "line 2, column 1: '1e999' is not finite",
+    "1.5,2\n#DIV/0!,4\n5,6\n": "line 2, column 0",
+    "1,234\t5,678\n9,012\t3,456\n": "line 1.*decimals or thousands",
+    '"1,234.5",2\n3.5,4\n': "line 1.*thousands separator",
+    "1,5;2,5\n3.5;4,5\n": "line 2.*decimal mark",
+    "0,05,1,5\n2,25,3,75\n": "line 1.*may separate values or mark decimals",
+    '1.5,"2\n3,4\n5,6\n': "line 1 has an unclosed quote",
+    "x,y\n1.5,2,3\n4,5,6\n": "line 1 has 2 names, but line 2 has 3 values",
+    "x,y\n1.5,2\nx,y\n3,4\n": "line 3",
+    "1.5,2.5 mm\n3,4.5 mm\n": "line 1, column 1",
+}
+
+
+@pytest.mark.parametrize("form", SAME)
+def test_each_form_gives_the_points_of_the_clean_file(write, form):
+    points = gt.read_points(write(SAME[form], "cloud.CSV"))
+    np.testing.assert_array_equal(points, POINTS, strict=True)
+
+
+@pytest.mark.parametrize("form", WITH_SPARE_COLUMNS)
+def test_a_column_that_is_left_out_is_named(write, form):
+    with pytest.warns(UserWarning, match="used columns .*; left out column"):
+        points = gt.read_points(write(WITH_SPARE_COLUMNS[form]))
+    np.testing.assert_array_equal(points, POINTS)
+
+
+@pytest.mark.parametrize("text", REFUSED)
+def test_a_refusal_names_the_file_the_line_and_the_cause(write, text):
+    with pytest.raises(ValueError, match="cloud.txt: .*" + REFUSED[text]):
+        gt.read_points(write(text))
+
+
+@pytest.mark.parametrize(
+    "columns, expected",
+    [
+        (["z", "x"], [2, 0]),
+        ([3, 1], [2, 0]),
+        (["X", -1], [0, 2]),
+        ("y", [1]),
+        (range(1, 3), [0, 1]),
+    ],
+)
+def test_columns_are_chosen_by_name_or_position(write, columns, expected):
+    points = gt.read_points(write(FRAME.to_csv()), columns=columns)
+    np.testing.assert_array_equal(points, POINTS[:, expected])
+
+
+@pytest.mark.parametrize(
+    "columns, cause",
+    [(["w"], "has columns x, y, z"), ([3], "0 to 2"), ([0, "x"], "twice"), ([], "at least one")],
+)
+def test_a_wrong_choice_of_columns_is_explained(write, columns, cause):
+    with pytest.raises(ValueError, match=cause):
+        gt.read_points(write(NAMED), columns=columns)
+
+
+def test_a_gap_in_an_unused_column_does_no_harm(write):
+    assert gt.read_points(write("x,w,y\n1,,2\n3,9,4\n"), columns=["x", "y"]).tolist() == [
+        [1, 2],
+        [3, 4],
+    ]
+
+
+def test_numbers_in_the_first_row_are_a_header_only_with_a_warning(write):
+    with pytest.warns(UserWarning, match="line 1 .* column numbers"):
+        points = gt.read_points(write(pd.DataFrame(POINTS).to_csv(index=False)))
+    np.testing.assert_array_equal(points, POINTS)
+    assert gt.read_points(write("0,1\n1,0\n2,2\n")).tolist() == [[0, 1], [1, 0], [2, 2]]
+
+
+def test_an_unnamed_column_of_whole_numbers_is_kept_with_a_warning(write):
+    with pytest.warns(UserWarning, match="only whole numbers are in column 3"):
+        assert gt.read_points(write(each_line(CLEAN * 3, "{},{k}"))).shape == (12, 4)
+
+
+@pytest.mark.parametrize("text, shape", [("5", (1, 1)), ("1 2 3", (1, 3)), ("t\n1\n2\n", (2, 1))])
+def test_one_row_or_one_column(write, text, shape):
+    assert gt.read_points(write(text)).shape == shape
+
+
+def test_standard_input(monkeypatch):
+    monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(SAME["gzip"])))
+    np.testing.assert_array_equal(gt.read_points("-"), POINTS)
+
+
+@pytest.fixture(scope="module")
+def many():
+    """Enough rows for pandas to be the reader, with all 17 digits."""
+    random = np.random.default_rng(0)
+    points = random.standard_normal((20_000, 3)) * 10.0 ** random.integers(-30, 30, (20_000, 3))
+    return points, "".join("{!r},{!r},{!r}\n".format(*row) for row in points.tolist())
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        lambda text: text,
+        lambda text: "\ufeffA title\r\n\r\nx,y,z\r\n" + text.replace("\n", "\r\n"),
+        lambda text: text.replace(",", ";").replace(".", ","),
+        lambda text: text.replace(",", " \t"),
+        lambda text: text.replace("\n", "\r"),
+        lambda text: text.replace("\n", ",\n") + "# the end\n",
+        lambda text: text.replace("\n", ",label\n"),
+        lambda text: text.encode("utf-16"),
+    ],
+)
+def test_a_large_file_is_read_to_the_last_bit(write, many, change):
+    points, text = many
+    np.testing.assert_array_equal(gt.read_points(write(change(text)), columns=range(3)), points)
+
+
+@pytest.mark.parametrize(
+    "row", ["1,2", "1,2,3,4", "1,,3", "1,nan,3", "1,inf,3", "1,2\0,3", "1,x,3"]
+)
+def test_a_fault_deep_in_a_large_file_is_found(write, many, row):
+    with pytest.raises(ValueError, match="line 20001"):
+        gt.read_points(write(f"{many[1]}{row}\n1,2,3\n"))
+
+
+@given(
+    points=arrays(
+        np.float64,
+        st.tuples(st.integers(1, 6), st.integers(1, 5)),
+        elements=st.floats(allow_nan=False, allow_infinity=False),
+    ),
+    marks=st.sampled_from([",.", ";.", "\t.", " .", ";,"]),
+    ending=st.sampled_from(["\n", "\r\n", "\r"]),
+    encoding=st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "utf-32", "cp1252"]),
+    header=st.booleans(),
+)
+def test_a_round_trip_returns_the_numbers(write, points, marks, ending, encoding, header):
+    separator, decimal = marks if points.shape[1] > 1 else ",."
+    rows = [[repr(value).replace(".", decimal) for value in row] for row in points.tolist()]
+    names = [[f"é{k}" for k in range(points.shape[1])]] * header
+    text = "".join(separator.join(row) + ending for row in names + rows)
+    with warnings.catch_warnings(action="ignore"):
+        np.testing.assert_array_equal(gt.read_points(write(text.encode(encoding))), points)
