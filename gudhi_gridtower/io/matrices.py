@@ -1,0 +1,192 @@
+"""Reading a distance matrix: full or triangular, with or without labels."""
+
+from collections import Counter
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Floats
+from ..geometry.matrices import order_of_condensed
+from ..geometry.points import real_array
+from ..runtime.work import Work, warn
+from . import cells
+from .binary import read_array
+from .dialect import find_dialect
+from .matrix_rows import Line, is_square, read_lines, without_labels
+from .source import PathLike, blaming, extension, read_bytes
+from .text import plain_text
+
+_ORDERS = {".lower_distance_matrix": "lower", ".upper_distance_matrix": "upper"}
+"""Ripser's extensions, which say in what order a bare list has the distances."""
+
+
+def read_distance_matrix(path: PathLike) -> Floats:
+    """Read a distance matrix from a file.
+
+    Parameters
+    ----------
+    path : str or path-like
+        Delimited text with a full matrix, or one triangle of it a row to a line, as Ripser and
+        GUDHI write them. Rows and columns may have labels. Also ``.npy``, ``.npz`` or ``.mat``
+        with a square array or the vector of ``scipy.spatial.distance.pdist``. ``"-"`` is
+        standard input.
+
+    Returns
+    -------
+    numpy.ndarray
+        Float64, of shape (n, n), for ``metric="precomputed"``. That it is a metric is checked
+        there, not here.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "lower.csv")
+    ...     _ = path.write_text("3\\n4,5\\n")
+    ...     read_distance_matrix(path)
+    array([[0., 3., 4.],
+           [3., 0., 5.],
+           [4., 5., 0.]])
+    """
+    return read_matrix(path, Work(progress=False))
+
+
+def read_matrix(path: PathLike, work: Work) -> Floats:
+    """Read as `read_distance_matrix` does, within the memory budget of `work`."""
+    with blaming(path):
+        data, suffix = read_bytes(path, work), extension(path)
+        stored = read_array(data, suffix, work)
+        if stored is not None:
+            return _from_array(stored[0], work)
+        text = plain_text(data)
+        names, lines = read_lines(text, find_dialect(text), work)
+        lines = without_labels(names, lines)
+        if len(lines) > 1 and all(len(line.values) == 1 for line in lines):
+            lines = [lines[0]._replace(values=np.concatenate([line.values for line in lines]))]
+        if len(lines) == 1 and len(lines[0].values) > 1:
+            return _from_list(lines[0], _ORDERS.get(suffix), work)
+        matrix = _assemble(lines, work)
+        if names is not None and sum(map(bool, names.cells)) > len(matrix) + 1:
+            raise ValueError(
+                f"line {names.line} has {sum(map(bool, names.cells))} names, but the rows are "
+                f"those of {len(matrix)} points; if it is a title, start it with #"
+            )
+        return matrix
+
+
+def _from_array(array: Any, work: Work) -> Floats:
+    if array.dtype.kind not in "fiu" or array.ndim == 0:
+        raise ValueError(f"distances must be real numbers, not {array.dtype} of {array.shape}")
+    values = real_array(array, "the matrix")
+    if values.ndim == 2 and values.shape[0] == values.shape[1]:
+        return _mirrored(values.copy())
+    if values.ndim > 2 or values.size != max(values.shape):  # MATLAB's vectors are 1 by m
+        raise ValueError(f"a distance matrix must be square or condensed, not {values.shape}")
+    return _from_list(Line(0, "", values.ravel()), "upper", work)
+
+
+def _from_list(line: Line, order: str | None, work: Work) -> Floats:
+    """Return the matrix that has the values of `line` in one triangle, row after row."""
+    values, count = line.values, order_of_condensed(len(line.values))
+    if count * (count - 1) != 2 * len(values):
+        raise ValueError(
+            f"a list of distances has n(n - 1)/2 entries, and {len(values):,} fits no n"
+        )
+    if order is None:
+        raise ValueError(
+            "a bare list of distances may be either triangle; end the file's name in "
+            ".lower_distance_matrix, or for the order of pdist in .upper_distance_matrix"
+        )
+    _check_whole(line, values)
+    lengths = np.arange(1, count) if order == "lower" else np.arange(count - 1, 0, -1)
+    return _from_triangle(np.split(values, lengths.cumsum()[:-1]), order == "lower", work)
+
+
+def _assemble(lines: list[Line], work: Work) -> Floats:
+    """Return the matrix of rows without labels, or name the line that fits its shape least."""
+    filled = [line for line in lines if len(line.trimmed())]
+    if not filled:
+        raise ValueError("there are no rows of numbers")
+    rows = [line.trimmed() for line in filled]
+    lengths, ranks = np.array([len(row) for row in rows]), np.arange(len(rows))
+    width, full = Counter(lengths.tolist()).most_common(1)[0]
+    shapes = {"lower": ranks + 1, "upper": len(rows) - ranks}
+    order = max(shapes, key=lambda name: np.count_nonzero(shapes[name] == lengths))
+    agreeing = np.count_nonzero(shapes[order] == lengths)
+    if agreeing < len(rows) and (agreeing < full or lengths[0] == lengths[-1] or is_square(lines)):
+        return _from_square(lines, width, work)
+    for line, row, length in zip(filled, rows, shapes[order], strict=True):
+        _check_whole(line, row)
+        if len(row) != length:
+            raise ValueError(
+                f"line {line.number} has {len(row)} values, but in that row of "
+                f"the {order} triangle there should be {length}"
+            )
+    lower = order == "lower"
+    ends = np.array([row[-1 if lower else 0] for row in rows])
+    # With 0 from each point to the next, a metric would be 0 throughout: this is the diagonal.
+    if not ends.any():
+        rows = [row[:-1] if lower else row[1:] for row in rows if len(row) > 1]
+    elif len(rows) > 2 and (ends == 1).all() and _are_shares(np.concatenate(rows)):
+        warn(
+            f"every row of the triangle {'ends' if lower else 'starts'} with 1, which was read as "
+            "a distance; if it is the diagonal, these are similarities and not distances"
+        )
+    return _from_triangle(rows, lower, work)
+
+
+def _are_shares(values: Floats) -> bool:
+    return bool(values.min() < 1 == values.max())
+
+
+def _from_square(lines: list[Line], width: int, work: Work) -> Floats:
+    count = len(lines)
+    if is_square(lines):
+        width = count
+        for row, line in enumerate(lines):
+            _check_whole(line, np.delete(line.values, slice(row, row + 1)))
+    else:
+        for line in lines:
+            _check_whole(line, line.values)
+            if len(line.values) != width:
+                raise ValueError(
+                    f"line {line.number} has {len(line.values)} values, but other rows have {width}"
+                )
+    if width != count:
+        raise ValueError(
+            f"there are {count:,} rows of {width:,} values: neither a square nor a triangle"
+        )
+    matrix = _zeros(count, work)
+    for row, line in enumerate(lines):
+        matrix[row, : len(line.values)] = np.nan_to_num(line.values)
+    return _mirrored(matrix)
+
+
+def _from_triangle(rows: list[Floats], lower: bool, work: Work) -> Floats:
+    """Return the symmetric matrix that has these rows on one side of its diagonal."""
+    matrix = _zeros(len(rows) + 1, work)
+    for rank, row in enumerate(rows):
+        point, others = (rank + 1, slice(rank + 1)) if lower else (rank, slice(rank + 1, None))
+        matrix[point, others] = matrix[others, point] = row
+    return matrix
+
+
+def _mirrored(matrix: Floats) -> Floats:
+    """Fill in a square that has only zeros on one side of its diagonal, as from ``numpy.tril``."""
+    for side in (matrix, matrix.T):
+        if not any(values[:row].any() for row, values in enumerate(side)):
+            for row, values in enumerate(side):
+                values[:row] = side[:row, row]
+    return matrix
+
+
+def _zeros(count: int, work: Work) -> Floats:
+    work.require(8 * count**2, f"the matrix of {count:,} points")
+    return np.zeros((count, count))
+
+
+def _check_whole(line: Line, values: Floats) -> None:
+    if np.isnan(values).any():
+        if cells.is_word(line.first) and np.isnan(line.values[0]):
+            raise ValueError(f"line {line.number}, column 0: {cells.fault(line.first)}")
+        raise ValueError(f"line {line.number}: a value is missing")
