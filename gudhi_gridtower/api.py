@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import gudhi
 import numpy as np
@@ -11,16 +11,20 @@ import numpy as np
 from . import checks
 from .arrays import Floats
 from .barcode import Barcode
-from .filtration.bars import flag_bars
-from .filtration.engines import ENGINES, guarded_simplex_tree
+from .filtration.engines import ENGINES
 from .filtration.graph import FilteredGraph
 from .geometry.lattice import Lattice
 from .geometry.space import as_space
 from .options import Options
 from .runtime.memory import TowerTooLargeError
 from .runtime.work import Work
+from .towers.events import Cube, CubicalEvent, SimplicialEvent
 from .towers.flag import FlagTower
+from .towers.kinds import CubicalTower, SimplicialTower
 from .towers.planning import advice, check_forecast, node_tower
+
+if TYPE_CHECKING:
+    import pandas
 
 
 def persistence(
@@ -65,7 +69,7 @@ def persistence(
     homology_coeff_field : int
         A prime of at most 46337.
     engine : {"auto", "simplex_tree", "ripser"}
-        The route through GUDHI. All give the same bars.
+        The route through GUDHI. All give the same bars. The cubical tower has its own route.
     seed : int
         Fixes the lattice's shifts and the embedding.
     lattice : Lattice, optional
@@ -135,7 +139,8 @@ class GridTower:
     Examples
     --------
     >>> tower = GridTower(points=[[0, 0], [3, 4]], epsilon=1)
-    >>> list(tower.create_simplex_tree().get_filtration())
+    >>> tree = tower.create_simplex_tree()
+    >>> list(tree.get_filtration())
     [([0], 0.0), ([1], 0.0), ([0, 1], 5.0)]
     """
 
@@ -164,6 +169,7 @@ class GridTower:
         )
         self._work = Work(max_memory, n_jobs, progress)
         self._edges: FilteredGraph | None = None
+        self._built: SimplicialTower | CubicalTower | None = None
         with self._work.running():
             self._space = as_space(points, self._options, self._work)
         self._shape = tuple(map(int, getattr(points, "shape", None) or np.shape(points)))
@@ -191,6 +197,13 @@ class GridTower:
             self._edges = self._nodes.graph()
         return self._edges
 
+    def _tower(self, maxdim: int = 0) -> SimplicialTower | CubicalTower:
+        """Return the tower that ``complex`` names."""
+        if self._built is None:
+            kind = CubicalTower if self._options.complex == "cubical" else SimplicialTower
+            self._built = kind(self._nodes, self._graph(maxdim), self._options.complex)
+        return self._built
+
     @property
     def guarantee(self) -> tuple[float, float] | None:
         """The `Barcode.guarantee` of this tower's bars."""
@@ -215,21 +228,97 @@ class GridTower:
 
     @property
     def size(self) -> int:
-        """The number of edges in the filtration, or of cubes in the cubical tower."""
+        """The number of edges in the filtration, or of cubes in the cubical tower.
+
+        Cubes are counted once, where they are included, in the skeleton that the last call of
+        `persistence` needed; before any, up to dimension 2.
+        """
         with self._running(maxdim=0):
-            return len(self._graph().values)
+            return self._tower().size()
 
     def create_simplex_tree(self, max_dimension: int = 2) -> gudhi.SimplexTree:
         """Return a filtration with the tower's barcode, up to simplex dimension `max_dimension`.
 
-        With ``complex="flag"`` its vertices are rows of the caller's array, one for each
-        distinct point. As with any `SimplexTree`, pass ``persistence_dim_max=True`` to its
-        `persistence` if the complex may have no simplex above the dimension that you want.
+        Its vertices are rows of the caller's array, one for each distinct point; the other faces
+        of a subdivision are numbered after them. As with any `SimplexTree`, pass
+        ``persistence_dim_max=True`` to its `persistence` if the complex may have no simplex above
+        the dimension that you want. The cubical tower has no simplex tree.
+        """
+        max_dimension = checks.dimension("max_dimension", max_dimension)
+        if self._options.complex == "cubical":
+            raise ValueError(
+                "a SimplexTree cannot hold the cubical tower's cubes; complex='barycentric' is "
+                "their subdivision, and has the same barcode"
+            )
+        with self._running(max_dimension):
+            tower = self._tower(max_dimension)
+            assert isinstance(tower, SimplicialTower)
+            return tower.simplex_tree(max_dimension)
+
+    def complex_at(self, scale: float, max_dimension: int = 2) -> gudhi.SimplexTree | list[Cube]:
+        """Return the complex of the last level at or below `scale`, up to `max_dimension`.
+
+        It is a `SimplexTree` with every value 0, or for the cubical tower a list of cubes, each
+        with the fields ``vertices``, ``low`` and ``high``. Vertices have the labels that they have
+        in `events`. Below the first scale there are only vertices, and a scale above `max_scale`
+        is a ValueError.
+
+        Examples
+        --------
+        >>> tower = GridTower(points=[[0, 0], [3, 4]], epsilon=1)
+        >>> tower.complex_at(4.9).num_simplices(), tower.complex_at(5).num_simplices()
+        (2, 3)
+        """
+        scale = self._checked_scale(scale)
+        max_dimension = checks.dimension("max_dimension", max_dimension)
+        with self._running(max_dimension):
+            return self._tower().complex_at(scale, max_dimension)
+
+    def _checked_scale(self, scale: object) -> float:
+        value, limit = checks.real_number("scale", scale), self._options.max_scale
+        if value < 0:
+            raise ValueError(f"scale must not be negative, not {value}")
+        if limit is not None and value > limit:
+            raise ValueError(f"the tower ends at max_scale={limit}, below the scale {value}")
+        return value
+
+    def events(self, max_dimension: int = 2) -> Iterator[SimplicialEvent | CubicalEvent]:
+        """Return an iterator over the tower's events, up to dimension `max_dimension`.
+
+        These are `Scale`, `Contraction` and `Inclusion`, or for the cubical tower `Scale`,
+        `Collapse` and `CubeInclusion`. The first scale is 0, with the vertices, and no scale is
+        empty. Simplices and cubes are listed only as the iterator reaches them.
+
+        Examples
+        --------
+        >>> list(GridTower(points=[[0, 0], [3, 4]], epsilon=1).events())[2:]
+        [Inclusion(simplex=(1,)), Scale(value=5.0), Inclusion(simplex=(0, 1))]
         """
         max_dimension = checks.dimension("max_dimension", max_dimension)
         with self._running(max_dimension):
-            tower = self._nodes.coned(self._graph(max_dimension))
-            return guarded_simplex_tree(tower.graph, max_dimension, tower.labels, self._work)
+            return self._tower(max_dimension).events(max_dimension)
+
+    def statistics(self, max_dimension: int = 2) -> "pandas.DataFrame":
+        """Count the tower's events and faces, with one row for each of `scales`.
+
+        The columns are ``scale``, ``vertices``, ``inclusions`` (up to `max_dimension`) and
+        ``contractions``. A lattice adds ``active_faces`` and ``secondary_faces`` of every
+        dimension, ``new_active_faces`` and ``new_secondary_faces``, and ``survival``: the mean
+        number of levels for which a new face is more than a vertex. ``attrs["totals"]`` has the
+        sums, which also count the vertices of scale 0, and ``attrs["bounds"]`` has the paper's
+        bounds on them.
+
+        Examples
+        --------
+        >>> table = GridTower(points=[[0, 0], [3, 4]], epsilon=1).statistics()
+        >>> table.attrs["totals"]
+        {'inclusions': 3, 'contractions': 0}
+        """
+        from .towers.statistics import statistics
+
+        max_dimension = checks.dimension("max_dimension", max_dimension)
+        with self._running(max_dimension):
+            return statistics(self._tower(max_dimension), max_dimension)
 
     def persistence(
         self, maxdim: int = 1, *, homology_coeff_field: int | None = None, engine: str | None = None
@@ -242,7 +331,7 @@ class GridTower:
         field = self._field if homology_coeff_field is None else homology_coeff_field
         maxdim, field = _check_homology(maxdim, field, engine)
         with self._running(maxdim):
-            bars = flag_bars(self._graph(maxdim), maxdim, field, engine, self._work)
+            bars = self._tower(maxdim).bars(maxdim, field, engine)
         settings = vars(self._options) | {"lattice": self.lattice, "shape": self._shape}
         return Barcode(
             bars,
