@@ -7,7 +7,7 @@ import lzma
 import os
 import re
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager
 from typing import Any
 
@@ -44,6 +44,15 @@ def extension(path: PathLike) -> str:
     '.xyz'
     """
     return os.path.splitext(re.sub(r"\.(gz|bz2|xz)$", "", os.fsdecode(path).lower()))[1]
+
+
+def checked_extension(path: PathLike, kinds: Collection[str]) -> str:
+    """Return the extension of a file to be written, in lower case; it must be one of `kinds`."""
+    name = display_name(path)
+    suffix = os.path.splitext(name)[1].lower()
+    if suffix not in kinds:
+        raise ValueError(f"{name}: the name must end in {' or '.join(kinds)}")
+    return suffix
 
 
 @contextmanager

@@ -19,7 +19,7 @@ import numpy as np
 from ..arrays import Floats
 from ..runtime.work import Work
 from . import cells
-from .dialect import SPACES, Dialect, find_decimal, find_dialect
+from .dialect import SPACES, Dialect, Row, find_decimal, find_dialect
 from .layout import Layout, bare_layout, find_layout, name_from_comment
 from .source import PathLike
 from .text import decoded, without_comments
@@ -41,8 +41,8 @@ class Table:
     empty: frozenset[int] = frozenset()
     notes: list[str] = field(default_factory=list)
     """What the user should be told about how the file was read."""
-    explain: Callable[[int, int], str] | None = None
-    """Names the line and the fault of the cell at a row and a column."""
+    source: tuple[bytes, Layout] | None = None
+    """The text that the rows are from, in which a fault is looked up."""
 
     @property
     def width(self) -> int:
@@ -51,11 +51,23 @@ class Table:
     def name(self, column: int) -> str:
         return self.names[column] if column < len(self.names) else ""
 
+    def place(self, row: int) -> str:
+        """Say where a row is in the file."""
+        return f"row {row}" if self.source is None else f"line {_find(*self.source, row).line}"
+
     def fault(self, row: int, column: int) -> str:
         """Say where a cell is, and why it is not a finite number."""
-        if self.explain is not None:
-            return self.explain(row, column)
-        return f"row {row}, column {column}: {self.values[row, column]} is not finite"
+        if self.source is None:
+            return f"row {row}, column {column}: {self.values[row, column]} is not finite"
+        text, layout = self.source
+        found = _find(text, layout, row)
+        name = f" ({self.name(column)})" if self.name(column) else ""
+        reason = cells.fault("".join(found.cells[column : column + 1]), layout.dialect.decimal)
+        return f"line {found.line}, column {column}{name}: {reason}"
+
+
+def _find(text: bytes, layout: Layout, row: int) -> Row:
+    return next(islice(layout.dialect.rows(text, layout.first_line), row, None))
 
 
 def read_table(data: bytes, work: Work, numbered_header: bool = True) -> Table:
@@ -95,7 +107,8 @@ def read_clean_file(path: PathLike, work: Work, is_table: Callable[[bytes], bool
     if len(layout.numeric) < layout.width or layout.dialect.decimal != "." or not quotes_closed:
         return None
     _require(text.count(b"\n") * (os.path.getsize(path) // len(head) + 1), layout, work)
-    return _read_quickly(os.path.abspath(path), layout, skiprows=layout.first_line - 1)
+    table = _read_quickly(os.path.abspath(path), layout, skiprows=layout.first_line - 1)
+    return table if table is not None and np.isfinite(table.values).all() else None
 
 
 def _survey(data: bytes, numbered_header: bool) -> tuple[bytes, Layout]:
@@ -129,15 +142,7 @@ def _read(text: bytes, layout: Layout, work: Work) -> Table:
             table = _read_quickly(stream, layout)
     if table is None:
         table = _read_carefully(text, layout)
-
-    def explain(row: int, column: int) -> str:
-        found = next(islice(layout.dialect.rows(text, layout.first_line), row, None))
-        cell = "".join(found.cells[column : column + 1])
-        name = f" ({table.name(column)})" if table.name(column) else ""
-        reason = cells.fault(cell, layout.dialect.decimal)
-        return f"line {found.line}, column {column}{name}: {reason}"
-
-    table.explain = explain
+    table.source = text, layout
     return table
 
 
@@ -185,8 +190,6 @@ def _read_quickly(source: Any, layout: Layout, skiprows: int = 0) -> Table | Non
     values = np.empty(frame.shape)
     for column in range(layout.width):
         values[:, column] = frame[column] if column in layout.numeric else np.nan
-    if not (others or np.isfinite(values).all()):
-        return None
     return Table(values, layout.names, frozenset(labels), frozenset(empty), layout.notes)
 
 

@@ -1,0 +1,104 @@
+"""Saving and loading a barcode."""
+
+import re
+from typing import IO
+
+import numpy as np
+
+from .. import checks
+from ..arrays import Floats
+from ..barcode import Barcode
+from ..runtime.work import Work, warn
+from .archives import read_archive, write_archive
+from .atomic import atomic_write
+from .binary import NPY, ZIP
+from .source import PathLike, blaming, checked_extension, display_name, extension, read_bytes
+from .tables import Table, read_table
+from .text import decoded, without_comments
+
+EXTENSIONS = (".npz", ".pers", ".csv")
+_NAMES = ["dimension", "birth", "death"]
+_MAXDIM = re.compile(rb"(?m)^# maxdim (\d{1,9})$")
+_GUDHI_BANNER = re.compile(
+    rb"\AThe complex contains \d+ simplices *\n *and has dimension \d+ *$", re.M
+)
+"""What GUDHI's programs print above the bars."""
+_BATCH = 2**16
+
+
+def save_barcode(barcode: Barcode, path: PathLike) -> None:
+    """Write the barcode atomically, in the format that the extension names."""
+    suffix = checked_extension(path, EXTENSIONS)
+    with atomic_write(path, "wb" if suffix == ".npz" else "w") as file:
+        if suffix == ".npz":
+            write_archive(barcode, file)
+        elif suffix == ".csv":
+            file.write(",".join(_NAMES) + "\n")
+            write_bars(barcode, file, ",")
+        else:  # the bars alone do not show an empty top dimension
+            file.write(f"# maxdim {len(barcode) - 1}\n# {' '.join(_NAMES)}\n")
+            write_bars(barcode, file, " ")
+
+
+def write_bars(barcode: Barcode, file: IO[str], separator: str) -> None:
+    """Write a line for each bar, with the fewest digits that read back as the same float64."""
+    for dimension, all_bars in enumerate(barcode):
+        line = separator.join([str(dimension), "%r", "%r\n"])
+        for begin in range(0, len(all_bars), _BATCH):
+            bars = all_bars[begin : begin + _BATCH]
+            # A lattice tower's bars come in long runs of equals, and formatting is the cost.
+            starts = np.flatnonzero(np.r_[True, (bars[1:] != bars[:-1]).any(axis=1)])
+            repeats = np.diff(starts, append=len(bars)).tolist()
+            lines = map(line.__mod__, zip(*bars[starts].T.tolist(), strict=True))
+            file.write("".join(map(str.__mul__, lines, repeats)))
+
+
+def load_barcode(path: PathLike) -> Barcode:
+    """Read a file of `save_barcode`, or the bars that GUDHI writes."""
+    work = Work(progress=False)
+    with blaming(path):
+        data = read_bytes(path, work)
+        if data.startswith(ZIP):
+            return read_archive(data, work)
+        if extension(path) == ".npz" or data.startswith(NPY):
+            raise ValueError("this is not a saved barcode: it is no .npz archive")
+        if not data:
+            raise ValueError("the file is empty")
+        text = _GUDHI_BANNER.sub(b"\n", decoded(data))
+        declared = _MAXDIM.search(text, 0, 100)
+        maxdim = checks.dimension("maxdim", int(declared[1])) if declared else 0
+        if without_comments(text).strip() in (b"", ",".join(_NAMES).encode()):
+            return Barcode([[]] * (maxdim + 1))
+        table = read_table(text, work, numbered_header=False)
+        dimensions, bars = _bars(table)
+    for note in table.notes:
+        warn(f"{display_name(path)}: {note}")
+    return Barcode(bars[dimensions == k] for k in range(max(maxdim, int(dimensions.max())) + 1))
+
+
+def _bars(table: Table) -> tuple[Floats, Floats]:
+    """Return the checked dimensions and ends of rows ``[[field] dimension] birth death``."""
+    names = [name.lower() for name in table.names]
+    used = [k for k in range(table.width) if k not in table.empty]
+    if set(_NAMES) <= set(names):
+        used = [names.index(name) for name in _NAMES]
+    elif not 2 <= len(used) <= 4:
+        raise ValueError(f"the rows have {len(used)} values, and not: dimension, birth, death")
+    used = used[-3:]
+    values = table.values[:, used]
+    wrong = ~np.isfinite(values)
+    wrong[:, -1] &= values[:, -1] != np.inf
+    for row, position in np.argwhere(wrong)[:1].tolist():
+        raise ValueError(table.fault(row, used[position]))
+    if len(used) == 2:
+        table.notes.append("the bars have no dimension, and were put in dimension 0")
+    dimensions = values[:, 0] if len(used) == 3 else np.zeros(len(values))
+    bars = values[:, -2:]
+    for faulty, cause in (
+        (~np.isin(dimensions, range(checks.LARGEST_DIMENSION + 1)), "has no homology dimension"),
+        (bars[:, 0] > bars[:, 1], "dies before it is born"),
+    ):
+        if faulty.any():
+            row = int(faulty.argmax())
+            raise ValueError(f"{table.place(row)}: the bar {values[row].tolist()} {cause}")
+    return dimensions, bars
