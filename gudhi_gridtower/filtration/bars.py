@@ -5,28 +5,26 @@ import numpy as np
 from ..arrays import Floats
 from ..runtime.work import Work
 from .engines import gudhi_bars
+from .forest import spanning_forest
 from .graph import FilteredGraph
+from .simplify import simplify
 
 
 def flag_bars(
     graph: FilteredGraph, maxdim: int, field: int, engine: str, work: Work
 ) -> list[Floats]:
     """Return the bars of the graph's flag filtration in each dimension up to `maxdim`."""
-    births = graph.births
-    if maxdim > 1 and len(graph.values):
-        from gudhi.flag_filtration.edge_collapse import reduce_graph
-        from scipy.sparse import coo_matrix
-
-        matrix = reduce_graph(
-            coo_matrix((graph.values, (graph.first, graph.second)), shape=(graph.order,) * 2)
-        )
-        graph = FilteredGraph(graph.order, matrix.row, matrix.col, matrix.data)
-    bars = gudhi_bars(graph, maxdim, field, engine, work)
-    deaths = bars[0][:, 1]
+    births, higher = graph.births, []
+    if maxdim == 0:
+        edges = spanning_forest(graph, np.argsort(graph.values))
+        deaths = np.append(graph.values, np.inf)[edges]
+    else:
+        graph, contracted = simplify(graph, maxdim, work)
+        components, *higher = gudhi_bars(graph, maxdim, field, engine, work)
+        deaths = np.concatenate((components[:, 1], contracted))
     if births is not None:
         deaths = _without(deaths, births[births > 0])
-    bars[0] = np.column_stack((np.zeros(len(deaths)), deaths))
-    return bars
+    return [np.column_stack((np.zeros(len(deaths)), deaths)), *higher]
 
 
 def _without(values: Floats, removed: Floats) -> Floats:

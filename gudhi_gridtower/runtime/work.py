@@ -91,10 +91,12 @@ class Work:
             raise TowerTooLargeError(f"memory ran out ({error})") from None
 
     @contextmanager
-    def stage(self, name: str, total: int | None = None) -> Iterator[Callable[[int], object]]:
-        """Show a bar for a stage; yield the function that advances it by a number of steps."""
+    def stage(
+        self, name: str | None, total: int | None = None
+    ) -> Iterator[Callable[[int], object]]:
+        """Show a bar for a stage with a name; yield the function that advances it by some steps."""
         watched = "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
-        if not (watched if self.progress is None else self.progress):
+        if name is None or not (watched if self.progress is None else self.progress):
             yield lambda steps: None
             return
         from tqdm import tqdm
@@ -108,7 +110,7 @@ class Work:
 
     def map(
         self,
-        name: str,
+        name: str | None,
         task: Callable[[Item], Result],
         items: Sequence[Item],
         stop: threading.Event | None = None,

@@ -1,0 +1,136 @@
+"""Vectors of int32 for kernels whose loops are too short for the compiler to vectorise.
+
+LLVM maps them to whatever registers the machine has. They are read from and written to the
+`pointers` of arrays. Nothing checks bounds: a load or a store needs `LANES` items from its index.
+"""
+
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.extending import intrinsic, models, register_model
+
+LANES = 16
+_WORD = ir.IntType(32)
+_VECTOR = ir.VectorType(_WORD, LANES)
+
+
+class _Lanes(types.Type):
+    pass
+
+
+_lanes = _Lanes("gridtower_lanes")
+
+
+@register_model(_Lanes)
+class _LanesModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, numba_type: Any) -> None:
+        super().__init__(manager, numba_type, _VECTOR)
+
+
+@intrinsic
+def pointers(context: Any, arrays: Any) -> Any:
+    """The same named tuple, with a bare pointer in place of each contiguous 1-D array.
+
+    Helpers that take pointers count no references and compile in half the time. The arrays must
+    be arguments of the kernel that Python called, which keeps them alive.
+    """
+    members = [types.CPointer(array.dtype) for array in arrays]
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        data = [
+            context.make_array(array)(context, builder, builder.extract_value(*arguments, at)).data
+            for at, array in enumerate(arrays)
+        ]
+        return context.make_tuple(builder, signature.return_type, data)
+
+    return types.BaseTuple.from_types(members, arrays.instance_class)(arrays), generate
+
+
+def _address(builder: Any, arguments: Any) -> Any:
+    return builder.bitcast(builder.gep(arguments[0], [arguments[1]]), _VECTOR.as_pointer())
+
+
+def _shuffle(builder: Any, vector: Any, order: list[int]) -> Any:
+    return builder.shuffle_vector(vector, vector, ir.Constant(_VECTOR, order))
+
+
+@intrinsic
+def load(context: Any, array: Any, index: Any) -> Any:
+    """``array[index : index + LANES]``, for a pointer to int32."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.load(_address(builder, arguments), align=4)
+
+    return _lanes(array, types.int64), generate
+
+
+@intrinsic
+def store(context: Any, array: Any, index: Any, vector: Any) -> Any:
+    """``array[index : index + LANES] = vector``."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        builder.store(arguments[2], _address(builder, arguments), align=4)
+
+    return types.void(array, types.int64, _lanes), generate
+
+
+@intrinsic
+def splat(context: Any, value: Any) -> Any:
+    """`value` in every lane."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        vector = builder.insert_element(ir.Constant(_VECTOR, None), arguments[0], _WORD(0))
+        return _shuffle(builder, vector, [0] * LANES)
+
+    return _lanes(types.int32), generate
+
+
+@intrinsic
+def where_less(context: Any, left: Any, right: Any, chosen: Any, otherwise: Any) -> Any:
+    """``np.where(left < right, chosen, otherwise)``."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.select(builder.icmp_signed("<", *arguments[:2]), *arguments[2:])
+
+    return _lanes(_lanes, _lanes, _lanes, _lanes), generate
+
+
+def _extreme(comparison: str) -> Any:
+    def choose(context: Any, left: Any, right: Any) -> Any:
+        def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+            return builder.select(builder.icmp_signed(comparison, *arguments), *arguments)
+
+        return _lanes(_lanes, _lanes), generate
+
+    return intrinsic(choose)
+
+
+minimum = _extreme("<")
+maximum = _extreme(">")
+
+
+@intrinsic
+def least(context: Any, vector: Any) -> Any:
+    """``vector.min()``."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        vector, half = arguments[0], LANES // 2
+        while half:
+            other = _shuffle(builder, vector, [lane ^ half for lane in range(LANES)])
+            vector = builder.select(builder.icmp_signed("<", vector, other), vector, other)
+            half //= 2
+        return builder.extract_element(vector, _WORD(0))
+
+    return types.int32(_lanes), generate
+
+
+@intrinsic
+def first_equal(context: Any, left: Any, right: Any) -> Any:
+    """The first lane in which two vectors agree, or `LANES`."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        bits = builder.bitcast(builder.icmp_signed("==", *arguments), ir.IntType(LANES))
+        return builder.zext(builder.cttz(bits, ir.IntType(1)(0)), ir.IntType(64))
+
+    return types.int64(_lanes, _lanes), generate

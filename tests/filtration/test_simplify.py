@@ -1,0 +1,76 @@
+import gudhi
+import numpy as np
+import pytest
+
+import gudhi_gridtower as gt
+from gudhi_gridtower.filtration import simplify as module
+from gudhi_gridtower.filtration.bars import flag_bars
+from gudhi_gridtower.filtration.graph import FilteredGraph
+from gudhi_gridtower.filtration.sizes import simplex_counts
+from gudhi_gridtower.runtime.work import Work
+from tests.reference.rips import assert_same_bars, tree_bars
+
+
+def random_graph(seed, order):
+    """By turns: random values, a few tied values, and lengths in the plane, tied or not."""
+    random = np.random.default_rng(seed)
+    first, second = np.triu_indices(order, 1)
+    values = random.random(len(first)) + 0.01
+    if seed % 4 > 1:
+        points = random.random((order, 2))
+        values = np.linalg.norm(points[first] - points[second], axis=1) + 0.1 * values
+    if seed % 2:
+        values = np.ceil(values * 6)
+    kept = random.random(len(first)) < random.uniform(0.2, 1)
+    return FilteredGraph(order, first[kept].astype("i4"), second[kept].astype("i4"), values[kept])
+
+
+def expanded(graph, top):
+    tree = gudhi.SimplexTree()
+    tree.insert_batch(np.arange(graph.order)[None], np.zeros(graph.order))
+    if len(graph.values):
+        tree.insert_batch(np.stack((graph.first, graph.second)), graph.values)
+    tree.expansion(top)
+    return tree
+
+
+@pytest.mark.parametrize("maxdim", [0, 1, 2, 3])
+def test_any_graph_keeps_its_bars(maxdim):
+    for seed in range(160):
+        graph = random_graph(seed, 2 + seed // 4 % (40 - 6 * maxdim))
+        field = (2, 3)[seed // 8 % 2]
+        expected = tree_bars(expanded(graph, maxdim + 1), maxdim, field)
+        assert_same_bars(flag_bars(graph, maxdim, field, "auto", Work()), expected, 0)
+
+
+@pytest.mark.parametrize("epsilon", [None, 1])
+def test_threads_keep_the_bars(epsilon):
+    points = gt.datasets.torus(3000, noise=0.02)
+    tree = gt.GridTower(points, epsilon=epsilon).create_simplex_tree(3)
+    expected = tree_bars(tree, 2)
+    for maxdim, n_jobs in [(1, 1), (1, 4), (2, 1), (2, 7)]:
+        barcode = gt.persistence(points, maxdim, epsilon=epsilon, n_jobs=n_jobs)
+        assert_same_bars(barcode, expected[: maxdim + 1], 0)
+
+
+def test_vertices_of_too_high_a_degree_are_left_alone(monkeypatch):
+    monkeypatch.setattr(module, "_WIDEST", 12)
+    for seed in range(20):
+        graph = random_graph(seed, 30)
+        expected = tree_bars(expanded(graph, 3), 2)
+        assert_same_bars(flag_bars(graph, 2, 11, "auto", Work()), expected, 0)
+
+
+def test_a_complete_graph_shrinks_to_a_point():
+    first, second = np.triu_indices(50, 1)
+    graph, deaths = module.simplify(FilteredGraph(50, first, second, np.ones(1225)), 5, Work())
+    assert (graph.order, len(graph.values), deaths.tolist()) == (1, 0, [1] * 49)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_sampled_counts_are_near_the_true_ones(seed):
+    graph = random_graph(seed, 110)
+    totals = [graph.order] + [expanded(graph, top).num_simplices() for top in (1, 2, 3)]
+    estimate, truth = simplex_counts(graph, 3), np.diff(totals, prepend=0)
+    assert (estimate >= 0.8 * truth).all()
+    assert estimate.sum() <= max(1.25 * truth.sum(), 1.1e5)
