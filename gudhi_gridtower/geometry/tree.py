@@ -64,14 +64,6 @@ def build_tree(points: NDArray[Any], rows: Integers, norm: float, work: Work) ->
     return tree
 
 
-def node_points(tree: Tree, node: int) -> slice:
-    """Return the positions of a node's points."""
-    last = node
-    while tree.nodes[last]["right"] >= 0:
-        last = tree.nodes[last]["right"]
-    return slice(int(tree.nodes[node]["begin"]), int(tree.nodes[last]["begin"]) + 1)
-
-
 @intrinsic
 def _leading_zeros(context: Any, word: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
@@ -104,7 +96,7 @@ def power_distance(points: Floats, first: int, second: int, norm: float) -> floa
 
 
 @inlined
-def centre(points: Floats, boxes: Floats, node: int, begin: int, end: int) -> int:
+def centre(points: Any, boxes: Any, node: int, begin: int, end: int) -> int:
     """Return the position of the node's point that is nearest the middle of its box."""
     dimension = points.shape[1]
     nearest, least = begin, math.inf
@@ -112,7 +104,8 @@ def centre(points: Floats, boxes: Floats, node: int, begin: int, end: int) -> in
         total = 0.0
         for axis in range(dimension):
             point = points[position, axis]
-            total += ((point - boxes[node, axis]) + (point - boxes[node, dimension + axis])) ** 2
+            twice = float(point - boxes[node, axis]) + (point - boxes[node, dimension + axis])
+            total += twice * twice
         if total < least:
             nearest, least = position, total
     return nearest
