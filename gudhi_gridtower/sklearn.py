@@ -1,0 +1,183 @@
+"""A scikit-learn transformer that stands in for ``gudhi.sklearn.RipsPersistence``."""
+
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import fields
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from sklearn.base import BaseEstimator, TransformerMixin
+from sklearn.utils import Tags
+
+from . import checks
+from .analysis.jobs import run_all
+from .api import persistence
+from .arrays import Floats
+from .filtration.engines import ENGINES
+from .geometry.lattice import Lattice
+from .options import Options
+from .runtime.memory import TowerTooLargeError
+from .runtime.work import Work
+
+__all__ = ["GridTowerPersistence"]
+
+_LOWER = "lower distance matrix"
+_INPUT_TYPES = ("point cloud", "full distance matrix", _LOWER)
+
+
+class GridTowerPersistence(TransformerMixin, BaseEstimator):
+    """Turn each cloud of a list into its approximate persistence diagrams.
+
+    Parameters
+    ----------
+    homology_dimensions : int or list of int
+        The diagrams to return. With an int, each cloud gives one array and not a list.
+    threshold : float
+        GUDHI's name for `max_scale`. If both are given, the lower applies.
+    input_type : {"point cloud", "full distance matrix", "lower distance matrix"}
+        As in GUDHI. A matrix must be a metric. Of a lower one, which may be ragged or square,
+        only the entries below the diagonal are read.
+    metric, complex, epsilon, min_scale, max_scale, homology_coeff_field, engine, seed, \
+lattice, embedding
+        As for `persistence`, which also states the guarantee.
+    max_memory : int, optional
+        The bytes that one cloud may take. By default, the clouds in hand share what the machine
+        or the Dask worker has free.
+    n_jobs : int, optional
+        How many clouds are in hand at once, each on one thread. As in scikit-learn, -1 means
+        one a core, and None means one unless ``joblib.parallel_config`` says otherwise.
+
+    Notes
+    -----
+    It learns nothing in `fit`. A cloud's diagrams depend only on that cloud and the parameters.
+
+    Examples
+    --------
+    >>> clouds = [[(0, 0), (3, 4)], [(0, 0), (1, 0)]]
+    >>> GridTowerPersistence(0, epsilon=1).fit_transform(clouds)[0]
+    array([[ 0.,  5.],
+           [ 0., inf]])
+    """
+
+    def __init__(
+        self,
+        homology_dimensions: ArrayLike,
+        threshold: float = math.inf,
+        input_type: str = "point cloud",
+        *,
+        metric: str = "euclidean",
+        complex: str = "flag",
+        epsilon: float | None = None,
+        min_scale: float | None = None,
+        max_scale: float | None = None,
+        homology_coeff_field: int = 11,
+        engine: str = "auto",
+        seed: int = 0,
+        lattice: Lattice | None = None,
+        embedding: Any = None,
+        max_memory: float | None = None,
+        n_jobs: int | None = None,
+    ) -> None:
+        self.homology_dimensions = homology_dimensions
+        self.threshold = threshold
+        self.input_type = input_type
+        self.metric = metric
+        self.complex = complex
+        self.epsilon = epsilon
+        self.min_scale = min_scale
+        self.max_scale = max_scale
+        self.homology_coeff_field = homology_coeff_field
+        self.engine = engine
+        self.seed = seed
+        self.lattice = lattice
+        self.embedding = embedding
+        self.max_memory = max_memory
+        self.n_jobs = n_jobs
+
+    def fit(self, X: Any, y: Any = None) -> "GridTowerPersistence":
+        """Check the parameters, and return the transformer."""
+        self._dimensions()
+        self._arguments()
+        self._work()
+        return self
+
+    def transform(self, X: Iterable[Any]) -> list[Floats] | list[list[Floats]]:
+        """Return, for each cloud in `X`, one (m, 2) array for each of `homology_dimensions`.
+
+        The bars are in edge lengths, shortest first, so that infinite ones come last.
+        """
+        dimensions, arguments = self._dimensions(), self._arguments()
+        if isinstance(X, str | bytes | Mapping) or not isinstance(X, Iterable):
+            raise TypeError(f"X must be a list of clouds, not {type(X).__name__}")
+        clouds: Any = X.to_numpy() if hasattr(X, "to_numpy") else X
+        if getattr(clouds, "ndim", 0) == 2 and arguments["metric"] != "precomputed":
+            raise ValueError(
+                f"X must be a list of clouds, but is one array of shape {clouds.shape}; pass [X]"
+            )
+        lower = self.input_type == _LOWER
+        tasks = [
+            partial(_diagrams, index, cloud, lower, dimensions, arguments)
+            for index, cloud in enumerate(clouds)
+        ]
+        found = dict(run_all("clouds", tasks, self._work(), self.n_jobs, prefer="threads"))
+        if np.ndim(self.homology_dimensions) == 0:
+            return [found[index][0] for index in range(len(tasks))]
+        return [found[index] for index in range(len(tasks))]
+
+    def get_feature_names_out(self, input_features: Any = None) -> NDArray[np.object_]:
+        """Return "H0", "H1" and so on, which name the columns under ``set_output``."""
+        return np.array([f"H{dimension}" for dimension in self._dimensions()], dtype=object)
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.requires_fit = False
+        tags.input_tags.two_d_array, tags.input_tags.three_d_array = False, True
+        return tags
+
+    def _dimensions(self) -> list[int]:
+        given = np.atleast_1d(np.asarray(self.homology_dimensions, dtype=object))
+        if len(given) == 0:
+            raise ValueError("homology_dimensions is empty")
+        return [checks.dimension("homology_dimensions", dimension) for dimension in given]
+
+    def _arguments(self) -> dict[str, Any]:
+        """Return the checked arguments for `persistence`."""
+        chosen = {field.name: getattr(self, field.name) for field in fields(Options)}
+        if checks.choice("input_type", self.input_type, _INPUT_TYPES) != "point cloud":
+            if self.metric not in ("euclidean", "precomputed"):
+                raise ValueError(f"a distance matrix cannot be read with metric={self.metric!r}")
+            chosen["metric"] = "precomputed"
+        if self.threshold != math.inf:
+            threshold = checks.positive_number("threshold", self.threshold)
+            chosen["max_scale"] = min(threshold, Options(**chosen).max_scale or math.inf)
+        return vars(Options(**chosen)) | {
+            "homology_coeff_field": checks.prime_field(self.homology_coeff_field),
+            "engine": checks.choice("engine", self.engine, ENGINES),
+        }
+
+    def _work(self) -> Work:
+        return Work(self.max_memory, self.n_jobs, progress=False)
+
+
+def _diagrams(
+    index: int, data: Any, lower: bool, dimensions: list[int], arguments: dict[str, Any], work: Work
+) -> list[Floats]:
+    limits: dict[str, Any] = {"max_memory": work.max_memory, "n_jobs": 1, "progress": False}
+    try:
+        data = _mirrored(data) if lower else data
+        barcode = persistence(data, max(dimensions), **arguments, **limits)
+    except (TowerTooLargeError, TypeError, ValueError) as error:
+        raise type(error)(f"cloud {index}: {error}") from None
+    return [barcode[dimension][::-1].copy() for dimension in dimensions]
+
+
+def _mirrored(rows: Any) -> Floats:
+    """Return the symmetric matrix that has the entries of `rows` below its diagonal."""
+    matrix = np.zeros((len(rows), len(rows)))
+    for number, row in enumerate(rows.to_numpy() if hasattr(rows, "to_numpy") else rows):
+        if np.ndim(row) != 1 or len(row) < number:
+            raise ValueError(f"row {number} of a {_LOWER} must list at least {number} distances")
+        matrix[number, :number] = matrix[:number, number] = row[:number]
+    return matrix
