@@ -49,15 +49,19 @@ class Comparison:
         object.__setattr__(self, "within_guarantee", self.approximate.guarantee and within)
 
     def __repr__(self) -> str:
-        verdict = "with no guarantee"
-        if self.within_guarantee is not None:
-            side = "within" if self.within_guarantee else "OUTSIDE"
-            verdict = f"{side} the guarantee (factor {self.approximate.factor:.4g})"
         ratio, bottleneck = (
             ", ".join(f"H{k}: {value:.4g}" for k, value in enumerate(values))
             for values in (self.ratio, self.bottleneck)
         )
-        return f"<Comparison {verdict}; ratio {ratio}; bottleneck {bottleneck}>"
+        return f"<Comparison {verdict(self)}; ratio {ratio}; bottleneck {bottleneck}>"
+
+
+def verdict(comparison: Comparison) -> str:
+    """Say whether the guarantee held."""
+    if comparison.within_guarantee is None:
+        return "with no guarantee"
+    side = "within" if comparison.within_guarantee else "OUTSIDE"
+    return f"{side} the guarantee (factor {comparison.approximate.factor:.4g})"
 
 
 def errors(approximate: Barcode, exact: Barcode, dimension: int) -> dict[str, Any]:

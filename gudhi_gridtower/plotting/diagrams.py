@@ -62,7 +62,9 @@ def plot_diagram(
     canvas = Canvas(ax, ruler, barcode)
     for k in chosen:
         label = f"{style.homology(k)}: {style.counted(len(barcode[k]), 'bar')}"
-        canvas.add_dots(barcode[k], label, style.colour(k), style.marker(k))
+        colour, marker = style.colour(k), style.marker(k)
+        canvas.add_dots(barcode[k], colour, marker=marker)
+        canvas.legend.append(Line2D([], [], ls="", color=colour, marker=marker, ms=5, label=label))
     canvas.finish()
     return ax
 
@@ -100,8 +102,10 @@ class Canvas:
         look: dict[str, Any] = {"color": style.SHADE, "linewidth": 0, "zorder": 0}
         return [self.ax.fill_between(births, births, deaths, label=style.SHADE_LABEL, **look)]
 
-    def add_dots(self, bars: Floats, label: str, colour: str, marker: str) -> None:
-        """Draw bars as dots whose area grows with the number of bars on each."""
+    def add_dots(
+        self, bars: Floats, colour: str, area: float = 1, numbered: bool = True, **look: Any
+    ) -> None:
+        """Draw bars as dots whose area grows with their number; `look` goes to ``scatter``."""
         dots, counts = stacks(bars)
         crowded = len(dots) > _MOST_DOTS
         if crowded:
@@ -109,19 +113,9 @@ class Canvas:
             dots = dots[np.unique(cells, return_index=True)[1]]
             counts = np.ones(len(dots), dtype=np.int64)
         births, deaths = self.ruler.place(dots).T
-        self.ax.scatter(
-            births,
-            deaths,
-            s=_area(counts),
-            color=colour,
-            marker=marker,
-            alpha=0.75,
-            linewidths=0,
-            rasterized=crowded,
-            zorder=3,
-        )
-        self.legend.append(Line2D([], [], ls="", color=colour, marker=marker, ms=5, label=label))
-        self._dots.append((dots, counts, colour))
+        look = {"color": colour, "alpha": 0.75, "linewidths": 0, "zorder": 3, **look}
+        self.ax.scatter(births, deaths, s=area * _area(counts), rasterized=crowded, **look)
+        self._dots.append((dots, counts if numbered else np.ones_like(counts), colour))
 
     def finish(self) -> None:
         """Add the numbers beside shared dots, and the legend."""
