@@ -1,5 +1,6 @@
 """Reading a point cloud from any of the supported formats."""
 
+import os
 import re
 from collections.abc import Callable
 from typing import Any
@@ -13,7 +14,7 @@ from .binary import read_array
 from .columns import Cloud, Columns, choose
 from .meshes import OFF_KEYWORD, read_obj, read_off, read_xyz
 from .scans import read_pcd, read_ply, record_table
-from .source import STANDARD_INPUT, PathLike, blaming, display_name, extension, read_bytes
+from .source import STANDARD_INPUT, PathLike, blaming, decoding, display_name, extension, read_bytes
 from .tables import Table, read_clean_file, read_table
 from .text import decoded, plain_text
 
@@ -68,9 +69,14 @@ def read_points(path: PathLike, *, columns: Columns = None) -> Floats:
            [2.  , 3.25]])
     """
     cloud = read_cloud(path, columns, Work(progress=False))
+    warn_of_doubts(cloud, path)
+    return cloud.points
+
+
+def warn_of_doubts(cloud: Cloud, path: PathLike) -> None:
+    """Warn of each choice in reading the cloud that the user may not expect."""
     for note in cloud.notes + [cloud.columns] * cloud.surprising:
         warn(f"{display_name(path)}: {note}")
-    return cloud.points
 
 
 def read_cloud(path: PathLike, columns: Columns, work: Work) -> Cloud:
@@ -97,6 +103,29 @@ def read_cloud(path: PathLike, columns: Columns, work: Work) -> Cloud:
         if suffix in _READERS:
             return _READERS[suffix](data, columns, work)
         return choose(read_table(data, work), columns)
+
+
+def map_cloud(path: PathLike, columns: Columns) -> Cloud | None:
+    """Return the points of a ``.npy`` file as a memory map, whose values are not yet checked.
+
+    Return None where only `read_cloud` can read the file, or say what is wrong with it.
+    """
+    if extension(path) != ".npy" or not os.path.isfile(path):
+        return None
+    try:
+        with decoding(".npy file"):
+            array = np.lib.format.open_memmap(path, mode="r")
+    except ValueError:
+        return None
+    if array.ndim != 2 or array.dtype.kind not in "fiu" or array.size == 0:
+        return None
+    positions = np.arange(array.shape[1], dtype=np.float64)
+    with blaming(path):
+        cloud = choose(Table(positions[None]), columns, range(len(positions)))
+    used = cloud.points[0]
+    if (np.diff(used) != 1).any():  # only a slice of a map is a map
+        return None
+    return cloud._replace(points=array[:, int(used[0]) : int(used[-1]) + 1])
 
 
 def _announced_format(data: bytes) -> str | None:

@@ -107,9 +107,9 @@ def test_gudhi_and_pandas_open_the_files(tmp_path):
         KEPT.save(tmp_path / name)
     read = gudhi.read_persistence_intervals_grouped_by_dimension(str(tmp_path / "bars.pers"))
     assert read == {0: BARS[0], 2: BARS[2]}
-    table = pd.read_csv(tmp_path / "bars.csv", float_precision="round_trip")
+    table = pd.read_csv(tmp_path / "bars.csv", dtype=str)
     assert list(table) == ["dimension", "birth", "death"]
-    assert table.to_numpy().tolist() == [[k, *bar] for k in (0, 2) for bar in BARS[k]]
+    assert table.map(float).to_numpy().tolist() == [[k, *bar] for k in (0, 2) for bar in BARS[k]]
 
 
 @pytest.mark.parametrize(

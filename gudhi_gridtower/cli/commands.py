@@ -1,0 +1,153 @@
+"""The commands. Each checks its flags and outputs, then reads, computes and writes."""
+
+import sys
+import time
+from argparse import Namespace
+from typing import Any
+
+import gudhi_gridtower as gt
+
+from .. import checks
+from ..io.atomic import atomic_write
+from ..io.barcodes import EXTENSIONS, write_bars
+from ..io.source import display_name
+from ..runtime.work import Work
+from .demo import demo
+from .inputs import Input, chosen_lists, chosen_options, read_input, resources
+from .messages import Messages
+from .outputs import (
+    IMAGES,
+    STANDARD_OUTPUT,
+    check_output,
+    new_figure,
+    promised,
+    save_figure,
+    summary,
+)
+
+
+def barcode(arguments: Namespace, messages: Messages) -> int:
+    """Print or save the barcode of a file."""
+    output, sources = _output_file(arguments), _sources(arguments)
+    check_output(output, sources, EXTENSIONS)
+    check_output(arguments.plot, sources, IMAGES)
+    maxdim = checks.dimension("maxdim", arguments.maxdim)
+    (data, account), options = _read(arguments)
+    start = time.perf_counter()
+    result = gt.persistence(data, maxdim, **options)
+    seconds = time.perf_counter() - start
+    if output is not None:
+        result.save(output)
+    if arguments.plot is not None:  # before printing, which a closed pipe cuts short
+        figure = new_figure(5.6, 5.4)
+        gt.plot_diagram(result, ax=figure.subplots(), log=arguments.epsilon is None)
+        save_figure(figure, arguments.plot)
+    if output is None:
+        write_bars(result, sys.stdout, " ")
+    messages.say(account, summary(result), f"computed in {seconds:.2f} s")
+    return 0
+
+
+def compare(arguments: Namespace, messages: Messages) -> int:
+    """Print the error in each dimension; the status is 1 if it breaks the guarantee."""
+    from ..analysis.comparison import verdict
+
+    check_output(arguments.plot, _sources(arguments), IMAGES)
+    maxdim = checks.dimension("maxdim", arguments.maxdim)
+    (data, account), options = _read(arguments)
+    result = gt.compare(data, maxdim, **options)
+    if arguments.plot is not None:
+        figure = new_figure(6, 6)
+        gt.plot_comparison(result, ax=figure.subplots())
+        save_figure(figure, arguments.plot)
+    print("# dimension ratio bottleneck")
+    for k, (ratio, bottleneck) in enumerate(zip(result.ratio, result.bottleneck, strict=True)):
+        print(k, ratio, bottleneck)
+    print(f"# {verdict(result)}")
+    messages.say(account, summary(result.approximate))
+    return int(result.within_guarantee is False)
+
+
+def study(arguments: Namespace, messages: Messages) -> int:
+    """Print or save the table of a study; the status is 1 if a row breaks its guarantee."""
+    output, sources = _output_file(arguments), _sources(arguments)
+    check_output(output, sources, [".csv"])
+    check_output(arguments.plot, sources, IMAGES)
+    lists, limits = chosen_lists(arguments), resources(arguments)
+    seeds = _seeds(arguments.seeds, lists.pop("seed", None))
+    metrics = set(lists.get("metric", ["euclidean"]))
+    if "precomputed" in metrics and len(metrics) > 1:
+        raise ValueError("a file holds either distances or points: study precomputed on its own")
+    reading, work = {"metric": metrics.pop()}, Work(**limits)
+    inputs = {
+        display_name(path): read_input(path, arguments.columns, reading, work)
+        for path in dict.fromkeys(arguments.files)
+    }
+    clouds = {name: data for name, (data, _) in inputs.items()}
+    table = gt.study(
+        clouds, arguments.maxdim, seeds=seeds, cache=arguments.cache, **limits, **lists
+    )
+    if output is not None:
+        with atomic_write(output, "w") as file:
+            table.to_csv(file, index=False, lineterminator="\n")
+    if arguments.plot is not None:
+        figure = new_figure(10, 4.6)
+        gt.plot_study(table, axes=figure.subplots(1, 2, sharey=True))
+        save_figure(figure, arguments.plot)
+    if output is None:
+        table.to_csv(sys.stdout, index=False, lineterminator="\n")
+    verdicts = table["within_guarantee"]
+    messages.say(
+        *(account for _, account in inputs.values()),
+        f"{len(table):,} rows: {verdicts.sum():,} within their guarantee, "
+        f"{(~verdicts).sum():,} outside it, {verdicts.isna().sum():,} not checked",
+    )
+    return int(not verdicts.all())
+
+
+def tower(arguments: Namespace, messages: Messages) -> int:
+    """Write the events of a file's tower."""
+    output = _output_file(arguments) or "/dev/stdout"
+    check_output(output, _sources(arguments))
+    if arguments.complex == "cubical":
+        raise ValueError("a tower file holds simplices; --complex barycentric subdivides the cubes")
+    top = 2 if arguments.max_dimension is None else arguments.max_dimension
+    if arguments.maxdim is not None:
+        top = checks.dimension("maxdim", arguments.maxdim) + 1
+    checks.dimension("max_dimension", top)
+    (data, account), options = _read(arguments)
+    built = gt.GridTower(data, **options)
+    gt.write_tower(built.events(top), output)
+    messages.say(account, f"wrote simplices up to dimension {top}", promised(built.guarantee))
+    return 0
+
+
+COMMANDS = {command.__name__: command for command in (demo, barcode, compare, study, tower)}
+
+
+def _read(arguments: Namespace) -> tuple[Input, dict[str, Any]]:
+    """Return the content of the one input file, and the keyword arguments that go with it."""
+    options, limits = chosen_options(arguments), resources(arguments)
+    return read_input(arguments.file, arguments.columns, options, Work(**limits)), options | limits
+
+
+def _output_file(arguments: Namespace) -> str | None:
+    return None if arguments.output == STANDARD_OUTPUT else arguments.output
+
+
+def _sources(arguments: Namespace) -> list[str]:
+    """Return every file that the command reads."""
+    if arguments.command == "study":
+        lattices = [path for paths in arguments.lattice or [] for path in paths]
+        return list(filter(None, arguments.files + lattices))
+    return list(filter(None, [arguments.file, arguments.lattice]))
+
+
+def _seeds(counted: list[list[int]] | None, listed: list[int] | None) -> int | list[int]:
+    """Combine ``--seeds``, whose single value is a count, and ``--seed``."""
+    if counted is None:
+        return listed or 1
+    if listed is not None:
+        raise ValueError("give --seeds or --seed, not both")
+    seeds = [seed for values in counted for seed in values]
+    return seeds[0] if len(seeds) == 1 else seeds

@@ -1,0 +1,124 @@
+"""From flags and files to the arguments of the library."""
+
+import json
+import re
+from argparse import Namespace
+from typing import Any, NamedTuple
+
+import gudhi_gridtower as gt
+
+from .. import checks
+from ..arrays import Floats
+from ..filtration.engines import ENGINES
+from ..io.columns import Columns
+from ..io.matrices import read_matrix
+from ..io.points import map_cloud, read_cloud, warn_of_doubts
+from ..io.source import blaming, decoding, display_name, extension, read_bytes
+from ..io.text import decoded
+from ..options import Options
+from ..runtime.work import Work
+from .parser import HOMOLOGY_OPTIONS, TOWER_OPTIONS
+
+_PROJECTION = re.compile(
+    r"(jl|johnson-?lindenstrauss|matousek)(?::(\d+))?(?::(no-)?(measure))?", re.ASCII
+)
+
+
+class Input(NamedTuple):
+    """What a file holds, and a line about it for the summary."""
+
+    data: Floats
+    account: str
+
+
+def resources(arguments: Namespace) -> dict[str, Any]:
+    """Return the arguments of `Work`."""
+    progress = False if arguments.quiet and not arguments.progress else arguments.progress
+    return {"max_memory": arguments.max_memory, "n_jobs": arguments.n_jobs, "progress": progress}
+
+
+def chosen_options(arguments: Namespace) -> dict[str, Any]:
+    """Return the options that were given, checked before any large file is read."""
+    options = {name: _built(name, value) for name, value in _given(arguments).items()}
+    Options(**{name: value for name, value in options.items() if name in TOWER_OPTIONS})
+    if "homology_coeff_field" in options:
+        checks.prime_field(options["homology_coeff_field"])
+    if "engine" in options:
+        checks.choice("engine", options["engine"], ENGINES)
+    return options
+
+
+def chosen_lists(arguments: Namespace) -> dict[str, Any]:
+    """Return the values that a study was given for each option, checked likewise."""
+    from ..analysis.cases import option_lists
+
+    chosen = {
+        name: [_built(name, value) for values in lists for value in values]
+        for name, lists in _given(arguments).items()
+    }
+    option_lists({name: values for name, values in chosen.items() if name != "seed"})
+    return chosen
+
+
+def read_input(path: str, columns: Columns, options: dict[str, Any], work: Work) -> Input:
+    """Read the points or the matrix that `options` call for, and warn of any doubt."""
+    name = display_name(path)
+    if options.get("metric") == "precomputed":
+        if columns is not None:
+            raise ValueError("--columns chooses coordinates, and a distance matrix has none")
+        matrix = read_matrix(path, work)
+        return Input(matrix, f"{name}: the distances between {len(matrix):,} points")
+    cloud = map_cloud(path, columns) if options.get("min_scale") else None
+    cloud = cloud or read_cloud(path, columns, work)
+    warn_of_doubts(cloud, path)
+    count, dimension = cloud.points.shape
+    account = f"{name}: {count:,} point{'s' * (count != 1)} in R^{dimension}"
+    return Input(cloud.points, account if cloud.surprising else f"{account}; {cloud.columns}")
+
+
+def _given(arguments: Namespace) -> dict[str, Any]:
+    flags = vars(arguments)
+    names = TOWER_OPTIONS | HOMOLOGY_OPTIONS
+    return {name: flags[name] for name in names if flags.get(name) is not None}
+
+
+def _built(name: str, value: Any) -> Any:
+    if value is not None and name == "embedding":
+        return _embedding(value)
+    if value is not None and name == "lattice":
+        return _lattice(value)
+    return value
+
+
+def _embedding(text: str) -> Any:
+    words = text.lower()
+    if words in ("none", "bourgain"):
+        return None if words == "none" else gt.Bourgain()
+    projection = _PROJECTION.fullmatch(words.removeprefix("bourgain+"))
+    if projection is None:
+        raise ValueError(
+            f"--embedding must be like jl, matousek:8, bourgain or bourgain+jl, not {text!r}"
+        )
+    name, dimension, denied, measure = projection.groups()
+    kind = gt.Matousek if name == "matousek" else gt.JohnsonLindenstrauss
+    embedding = kind(int(dimension) if dimension else None, not denied if measure else None)
+    return gt.Bourgain(then=embedding) if words.startswith("bourgain") else embedding
+
+
+def _lattice(path: str) -> gt.Lattice:
+    if extension(path) == ".npz":
+        lattice = gt.Barcode.load(path).settings.get("lattice")
+        if lattice is None:
+            raise ValueError(f"{path}: this barcode was not computed on a lattice")
+        return lattice
+    with blaming(path):
+        text = decoded(read_bytes(path, Work(progress=False)))
+        with decoding("JSON"):
+            fields = json.loads(text)
+        if not isinstance(fields, dict) or fields.keys() | {"shifts"} != {
+            "origin",
+            "side",
+            "shifts",
+        }:
+            raise ValueError("a lattice is a JSON object with origin, side and optionally shifts")
+        return gt.Lattice(fields["origin"], fields["side"], fields.get("shifts", []))

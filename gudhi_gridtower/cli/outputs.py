@@ -1,0 +1,83 @@
+"""Checking where results will go, and writing pictures and summaries."""
+
+import os
+import sys
+from collections.abc import Collection, Iterable
+from contextlib import suppress
+from typing import TYPE_CHECKING
+
+from ..barcode import Barcode
+from ..io.atomic import atomic_write, check_writable, is_stream
+from ..io.source import STANDARD_INPUT, checked_extension
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+IMAGES = (".png", ".pdf", ".svg", ".eps", ".ps", ".jpg", ".jpeg", ".tif", ".tiff", ".webp")
+STANDARD_OUTPUT = "-"
+_LONGEST_SHOWN = 3
+
+
+def check_output(path: str | None, inputs: Iterable[str], kinds: Collection[str] = ()) -> None:
+    """Refuse an output that is an input, cannot be written, or has none of the extensions."""
+    if path is None:
+        return
+    if not is_stream(path) and any(_is_same_file(path, source) for source in inputs):
+        raise ValueError(f"{path}: the output would overwrite an input; choose another name")
+    check_writable(path)
+    if kinds:
+        checked_extension(path, kinds)
+
+
+def _is_same_file(path: str, source: str) -> bool:
+    with suppress(OSError, AttributeError):  # a file is absent, or standard input is no file
+        status = os.fstat(sys.stdin.fileno()) if source == STANDARD_INPUT else os.stat(source)
+        return os.path.samestat(os.stat(path), status)
+    return False
+
+
+def new_figure(width: float, height: float) -> "Figure":
+    """Return a figure of that size in inches, which needs no display."""
+    from matplotlib.figure import Figure
+
+    return Figure((width, height), layout="constrained")
+
+
+def save_figure(figure: "Figure", path: str) -> None:
+    """Write the figure atomically, in the format that its extension names."""
+    with atomic_write(path) as file:
+        figure.savefig(file, format=checked_extension(path, IMAGES)[1:], dpi=150)
+
+
+def summary(barcode: Barcode) -> str:
+    """Describe the bars of each dimension, and their guarantee.
+
+    >>> print(summary(Barcode([[(0, 3)], [(1, 2), (1, 8)]], guarantee=(1, 2))))
+    H0: 1 bar, 1 certain; longest [0, 3)
+    H1: 2 bars, 1 certain; longest [1, 8), [1, 2)
+    guarantee: each exact value lies within [1, 2] times the one reported
+    """
+    certain = barcode.certain() if barcode.guarantee else None
+    lines = []
+    for k, bars in enumerate(barcode):
+        line = f"H{k}: {len(bars):,} bar{'s' * (len(bars) != 1)}"
+        if len(bars):
+            line += "" if certain is None else f", {len(certain[k]):,} certain"
+            longest = ("[{:.4g}, {:.4g})".format(*bar) for bar in bars[:_LONGEST_SHOWN])
+            line += f"; longest {', '.join(longest)}"
+        lines.append(line)
+    promise = promised(barcode.guarantee)
+    if barcode.confidence < 1:
+        promise += f", but for a chance of at most {1 - barcode.confidence:.2g}"
+    if barcode.min_scale or barcode.max_scale:
+        promise += f", at scales from {barcode.min_scale or 0:.4g}"
+        promise += f" to {barcode.max_scale:.4g}" if barcode.max_scale else " up"
+    return "\n".join([*lines, promise])
+
+
+def promised(guarantee: tuple[float, float] | None) -> str:
+    """Put a guarantee in words."""
+    if guarantee is None:
+        return "guarantee: none"
+    bounds = "[{:.4g}, {:.4g}]".format(*guarantee)
+    return f"guarantee: each exact value lies within {bounds} times the one reported"

@@ -1,0 +1,234 @@
+"""The commands' flags and help. The library checks the values and holds the defaults."""
+
+import argparse
+from collections.abc import Callable
+from typing import Any, NamedTuple, NoReturn
+
+from .. import __version__
+from . import values
+from .messages import flag
+
+
+class _Option(NamedTuple):
+    metavar: str
+    read: Callable[[str], Any]
+    help: str
+
+
+TOWER_OPTIONS = {
+    "epsilon": _Option(
+        "E",
+        values.number,
+        "use the refined tower, in which each exact value is at most 1 + E times the one "
+        "reported (default: the lattice tower)",
+    ),
+    "metric": _Option(
+        "NAME",
+        str,
+        "euclidean (default), chebyshev, manhattan, cosine, or precomputed if the file is a "
+        "distance matrix",
+    ),
+    "complex": _Option(
+        "NAME", str, "the lattice tower: flag (default), active, barycentric or cubical"
+    ),
+    "min_scale": _Option(
+        "S", values.number, "resolve nothing below this edge length; a .npy is then read in chunks"
+    ),
+    "max_scale": _Option(
+        "S", values.number, "stop at this edge length; a bar that is alive there is infinite"
+    ),
+    "embedding": _Option(
+        "NAME",
+        str,
+        "reduce the dimension first: jl, matousek or bourgain; jl:20 sets the dimension, "
+        "jl:20:measure or jl:no-measure whether to measure the distortion, and bourgain+jl "
+        "chains two",
+    ),
+    "lattice": _Option(
+        "FILE", str, "take the grids from a saved .npz barcode, or JSON with origin, side, shifts"
+    ),
+    "seed": _Option("N", values.integer, "fixes the shifts and the embedding (default: 0)"),
+}
+HOMOLOGY_OPTIONS = {
+    "homology_coeff_field": _Option("P", values.integer, "a prime (default: 11)"),
+    "engine": _Option("NAME", str, "the route through GUDHI: auto (default), simplex_tree, ripser"),
+}
+
+_FILE = "points as text, .npy, .npz, .mat, OFF, PLY, OBJ, PCD or XYZ; - is standard input"
+_EXAMPLES = {
+    "demo": ["demo", "demo --plot torus.pdf"],
+    "barcode": [
+        "barcode cloud.csv --maxdim 2 --epsilon 1 --plot diagram.png",
+        "barcode table.csv --columns x,y,z -o bars.npz",
+        "barcode distances.csv --metric precomputed --epsilon 0.5",
+        "barcode huge.npy --min-scale 0.01 --max-memory 2G -o bars.pers",
+    ],
+    "compare": ["compare cloud.csv --epsilon 0.5 --plot errors.png"],
+    "study": [
+        "study a.csv b.off --epsilon none,0.5,1 --seeds 5 -o table.csv",
+        "study a.csv --complex flag,sparse_rips --epsilon 0.5,1 --plot study.png",
+    ],
+    "tower": ["tower cloud.csv --max-dimension 3 -o tower.txt"],
+}
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        """Refuse in one line, without the usage."""
+        self.exit(2, f"gridtower: error: {' '.join(message.split())} (see {self.prog} --help)\n")
+
+
+def build_parser() -> argparse.ArgumentParser:
+    """Return the parser of all the commands."""
+    parser = _Parser(
+        prog="gridtower",
+        description="Approximate Vietoris-Rips barcodes, with a proven bound.",
+        **_layout([examples[0] for examples in _EXAMPLES.values()]),
+    )
+    commands = parser.add_subparsers(
+        title="commands", dest="command", metavar="{" + ",".join(_EXAMPLES) + "}", required=True
+    )
+    _add_general(parser, quiet=False)
+
+    def command(name: str, usage: str, purpose: str) -> argparse.ArgumentParser:
+        added = commands.add_parser(
+            name,
+            help=purpose,
+            usage=f"gridtower {name} {usage}[options]",
+            description=f"{purpose[0].upper()}{purpose[1:]}.",
+            **_layout(_EXAMPLES[name]),
+        )
+        _add_general(added, quiet=argparse.SUPPRESS)  # lest it undo a --quiet before the command
+        return added
+
+    _add_demo(command("demo", "", "find the loops and the void of a generated torus"))
+    _add_barcode(command("barcode", "FILE ", "print the bars as lines: dimension birth death"))
+    _add_compare(command("compare", "FILE ", "measure the error against the exact barcode"))
+    _add_study(command("study", "FILE... ", "compare over every combination of files and options"))
+    _add_tower(command("tower", "FILE -o OUT ", "write the tower's inclusions and contractions"))
+    return parser
+
+
+def _layout(examples: list[str]) -> dict[str, Any]:
+    return {
+        "epilog": "examples:\n" + "".join(f"  gridtower {example}\n" for example in examples),
+        "formatter_class": argparse.RawDescriptionHelpFormatter,
+        "allow_abbrev": False,  # an abbreviation would break when a flag is added
+    }
+
+
+def _add_general(parser: argparse.ArgumentParser, quiet: Any) -> None:
+    parser.add_argument("--version", action="version", version=f"gridtower {__version__}")
+    parser.add_argument(
+        "-q",
+        "--quiet",
+        action="store_true",
+        default=quiet,
+        help="show no summary and no progress; warnings and errors remain",
+    )
+
+
+def _add_demo(parser: argparse.ArgumentParser) -> None:
+    _add_plot(parser, "the picture (default: %(default)s)", default="gridtower-demo.png")
+
+
+def _add_barcode(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("file", metavar="FILE", help=_FILE)
+    _add_output(parser, "save the bars, in place of printing them, as .npz, .pers or .csv")
+    _add_plot(parser, "draw the persistence diagram, as .png, .pdf or .svg")
+    _add_maxdim(parser)
+    _add_options(parser, TOWER_OPTIONS | HOMOLOGY_OPTIONS)
+
+
+def _add_compare(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("file", metavar="FILE", help=_FILE)
+    _add_plot(parser, "draw both diagrams and their matching, as .png, .pdf or .svg")
+    _add_maxdim(parser)
+    _add_options(parser, TOWER_OPTIONS | HOMOLOGY_OPTIONS)
+
+
+def _add_study(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("files", metavar="FILE", nargs="+", help=_FILE)
+    _add_output(parser, "save the table, in place of printing it, as .csv")
+    _add_plot(parser, "draw the error against the bound and the time, as .png, .pdf or .svg")
+    _add_maxdim(parser)
+    parser.add_argument(
+        "--seeds",
+        metavar="N",
+        type=values.list_of(values.integer),
+        nargs="+",
+        action="extend",
+        help="how many seeds to take from 0 up, or a list of several",
+    )
+    parser.add_argument("--cache", metavar="FOLDER", help="keep results there, and reuse them")
+    _add_options(parser, TOWER_OPTIONS | HOMOLOGY_OPTIONS, lists=True)
+
+
+def _add_tower(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("file", metavar="FILE", help=_FILE)
+    _add_output(parser, "the tower file, in Sophia's format; - is standard output", required=True)
+    top = parser.add_mutually_exclusive_group()
+    top.add_argument(
+        "--max-dimension",
+        metavar="K",
+        type=values.integer,
+        help="the highest dimension of a simplex (default: 2)",
+    )
+    top.add_argument(
+        "--maxdim",
+        metavar="K",
+        type=values.integer,
+        help="the highest homology dimension: the same as --max-dimension K+1",
+    )
+    _add_options(parser, TOWER_OPTIONS)
+
+
+def _add_output(parser: argparse.ArgumentParser, help: str, required: bool = False) -> None:
+    parser.add_argument("-o", "--output", metavar="OUT", required=required, help=help)
+
+
+def _add_plot(parser: argparse.ArgumentParser, help: str, default: str | None = None) -> None:
+    parser.add_argument("--plot", metavar="IMAGE", default=default, help=help)
+
+
+def _add_maxdim(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--maxdim",
+        metavar="K",
+        type=values.integer,
+        default=1,
+        help="the highest homology dimension (default: 1)",
+    )
+
+
+def _add_options(
+    parser: argparse.ArgumentParser, options: dict[str, _Option], lists: bool = False
+) -> None:
+    """Add the flags of a command that reads a file and builds towers."""
+    parser.add_argument(
+        "--columns",
+        metavar="LIST",
+        type=values.columns,
+        help="the coordinates, by name or by position from 0: x,y,z or 0,2 or 1-24",
+    )
+    many = "Each takes a list, such as none,0.5,1. A complex may also be sparse_rips."
+    group = parser.add_argument_group("the computation", many if lists else None)
+    for name, (metavar, read, help) in options.items():
+        form: dict[str, Any] = {"type": read}
+        if lists:
+            form = {"type": values.list_of(read), "nargs": "+", "action": "extend"}
+        group.add_argument(flag(name), metavar=metavar, help=help, **form)
+    group = parser.add_argument_group("resources")
+    group.add_argument(
+        "--max-memory",
+        metavar="SIZE",
+        type=values.byte_count,
+        help="what any one stage may take, such as 500M or 2G (default: what is free)",
+    )
+    jobs = "cases run at once (default: 1)" if lists else "threads (default: one a core)"
+    group.add_argument("--n-jobs", metavar="N", type=values.integer, help=jobs)
+    group.add_argument(
+        "--progress",
+        action=argparse.BooleanOptionalAction,
+        help="show progress (default: on a terminal, for a stage that takes seconds)",
+    )

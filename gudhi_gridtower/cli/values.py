@@ -1,0 +1,67 @@
+"""Reading the values of flags."""
+
+import re
+from argparse import ArgumentTypeError
+from collections.abc import Callable
+from typing import Any
+
+_SIZE = re.compile(r"(\d+\.?\d*(?:e\+?\d+)?|\.\d+) ?(?:([kmgt])(i?))?b?", re.IGNORECASE)
+_WIDEST_RANGE = 2**24
+
+
+def number(text: str) -> float:
+    """Read a real number."""
+    try:
+        return float(text)
+    except ValueError:
+        raise ArgumentTypeError(f"{text!r} is not a number such as 0.5 or 1e-3") from None
+
+
+def integer(text: str) -> int:
+    """Read a whole number."""
+    try:
+        return int(text)
+    except ValueError:
+        raise ArgumentTypeError(f"{text!r} is not a whole number") from None
+
+
+def byte_count(text: str) -> float:
+    """Read an amount of memory.
+
+    >>> byte_count("2G"), byte_count("1.5 MB"), byte_count("1KiB"), byte_count("1e9")
+    (2000000000.0, 1500000.0, 1024.0, 1000000000.0)
+    """
+    size = _SIZE.fullmatch(text.strip())
+    if size is None:
+        raise ArgumentTypeError(f"{text!r} is not a size such as 500M, 2G or 1.5GiB")
+    amount, prefix, binary = size.groups()
+    return float(amount) * (1024 if binary else 1000) ** " kmgt".index((prefix or " ").lower())
+
+
+def columns(text: str) -> list[str | int]:
+    """Read names, positions and ranges of positions.
+
+    >>> columns("x, y,4-6,-1")
+    ['x', 'y', 4, 5, 6, -1]
+    """
+    chosen: list[str | int] = []
+    for word in map(str.strip, text.split(",")):
+        if span := re.fullmatch(r"(\d+)-(\d+)", word, re.ASCII):
+            first, last = map(int, span.groups())
+            if not first <= last < _WIDEST_RANGE:
+                raise ArgumentTypeError(f"{word!r} is not a range of columns such as 1-3")
+            chosen += range(first, last + 1)
+        elif word:
+            chosen.append(int(word) if re.fullmatch(r"-?\d+", word, re.ASCII) else word)
+        else:
+            raise ArgumentTypeError(f"{text!r} has an empty name; write it as x,y,z or 0,1,2")
+    return chosen
+
+
+def list_of(read: Callable[[str], Any]) -> Callable[[str], list[Any]]:
+    """Return a reader of values between commas, in which ``none`` stands for None.
+
+    >>> list_of(number)("none,0.5")
+    [None, 0.5]
+    """
+    return lambda text: [None if word.lower() == "none" else read(word) for word in text.split(",")]
