@@ -34,8 +34,8 @@ def plot_comparison(
     """Draw both diagrams, a matching between them, and the boxes that the guarantee allows.
 
     Approximate bars are rings and exact ones are crosses, both clamped to the range of scales.
-    A line joins each matched pair. Each of the five longest certain rings of a dimension has a
-    box, in which the guarantee puts its partner. A bar may go unmatched only in the shaded band.
+    A line joins each matched pair. The five longest matched rings of a dimension have a
+    box, in which the guarantee puts their partner. A bar may go unmatched only in the shaded band.
 
     Parameters
     ----------
@@ -63,7 +63,8 @@ def plot_comparison(
     approximate, exact = comparison.approximate, comparison.exact
     chosen = chosen_dimensions(min(approximate, exact, key=len), dimensions)
     diagrams = {k: clamped_diagrams(approximate, exact, k) for k in chosen}
-    boxes = {k: _boxes(approximate, k) for k in chosen}
+    pairs = {k: _pairs(*diagrams[k], approximate.guarantee) for k in chosen}
+    boxes = {k: _boxes(approximate, pairs[k][:, 0]) for k in chosen}
     shown = [bars for pair in diagrams.values() for bars in pair]
     ruler = Ruler([*shown, *boxes.values(), *cuts(approximate).values()], log)
     ax = style.axes_or_new(ax, (5.6, 5.6))
@@ -71,7 +72,8 @@ def plot_comparison(
     for k, (ours, theirs) in diagrams.items():
         colour = style.colour(k)
         _draw_boxes(ax, ruler.place(boxes[k]), colour)
-        _draw_matching(ax, ruler, ours, theirs, approximate.guarantee, colour)
+        lines = list(ruler.place(pairs[k][:_MOST_LINES]))
+        ax.add_collection(LineCollection(lines, colors=colour, linewidths=0.6), autolim=False)
         canvas.add_dots(theirs, colour, 0.5, numbered=False, marker="x", linewidths=0.7)
         canvas.add_dots(ours, colour, 1.6, facecolors="none", linewidths=0.8)
         label = f"{style.homology(k)}: ratio {comparison.ratio[k]:.3g}"
@@ -89,12 +91,18 @@ def plot_comparison(
     return ax
 
 
-def _boxes(barcode: Barcode, dimension: int) -> Floats:
+def _pairs(ours: Floats, theirs: Floats, guarantee: tuple[float, float] | None) -> Floats:
+    """Return each matched approximate bar with its partner, in an array of shape (m, 2, 2)."""
+    these, those, _ = split(ours, theirs, log_matching(ours, theirs, guarantee))
+    return np.stack((these, those), axis=1)
+
+
+def _boxes(barcode: Barcode, bars: Floats) -> Floats:
     """Return the low and the high corner of each box, in an array of shape (m, 2, 2)."""
     if artefact_ratio(barcode) == 1:
         return np.empty((0, 2, 2))
     limits = barcode.min_scale or -np.inf, barcode.max_scale or np.inf
-    dots = stacks(np.clip(barcode.certain()[dimension], *limits))[0][:_MOST_BOXES]
+    dots = stacks(bars)[0][:_MOST_BOXES]
     return np.clip(dots[:, None] * np.array(barcode.guarantee)[:, None], *limits)
 
 
@@ -103,17 +111,3 @@ def _draw_boxes(ax: Axes, boxes: Floats, colour: str) -> None:
     fill, edge = to_rgba(colour, 0.06), to_rgba(colour, 0.7)
     outlines = PolyCollection(list(corners), facecolors=fill, edgecolors=edge, linewidths=0.6)
     ax.add_collection(outlines, autolim=False)
-
-
-def _draw_matching(
-    ax: Axes,
-    ruler: Ruler,
-    ours: Floats,
-    theirs: Floats,
-    guarantee: tuple[float, float] | None,
-    colour: str,
-) -> None:
-    these, those, _ = split(ours, theirs, log_matching(ours, theirs, guarantee))
-    lines = ruler.place(np.stack((these, those), axis=1)[:_MOST_LINES])
-    matching = LineCollection(list(lines), colors=colour, linewidths=0.6, alpha=0.7)
-    ax.add_collection(matching, autolim=False)
