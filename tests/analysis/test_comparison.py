@@ -4,8 +4,10 @@ import pickle
 
 import numpy as np
 import pytest
+from scipy.spatial.distance import pdist
 
 import gudhi_gridtower as gt
+from tests.reference.rips import assert_same_bars, rips_bars
 
 CLOUD = gt.datasets.circle(60, noise=0.1)
 
@@ -19,6 +21,8 @@ def test_it_takes_the_arguments_of_persistence():
     [
         {"seed": 3},
         {"metric": "manhattan", "epsilon": 0.5},
+        {"metric": "cosine", "epsilon": 0.5},
+        {"metric": "cosine", "min_scale": 0.01, "max_scale": 0.8},
         {"min_scale": 0.2, "max_scale": 1.0, "homology_coeff_field": 2},
         {"epsilon": 1, "min_scale": 0.2, "max_scale": 1.0},
     ],
@@ -34,6 +38,13 @@ def test_it_holds_both_barcodes_and_their_distances(options):
         clamped = [np.clip(bars[k], *limits) for bars in (result.approximate, result.exact)]
         assert result.ratio[k] == gt.approximation_ratio(*clamped) <= result.approximate.factor
         assert result.bottleneck[k] == gt.bottleneck_distance(*clamped) < np.inf
+
+
+@pytest.mark.parametrize("epsilon", [None, 0.5])
+def test_a_distance_matrix_is_compared_as_its_points_are(epsilon):
+    result = gt.compare(pdist(CLOUD), metric="precomputed", epsilon=epsilon)
+    assert_same_bars(result.exact, rips_bars(CLOUD, 1))
+    assert result.within_guarantee is True
 
 
 def test_one_dimension_outside_the_guarantee_is_enough():

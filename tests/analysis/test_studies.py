@@ -69,6 +69,26 @@ def test_a_metric_that_does_not_suit_a_cloud_spoils_only_its_own_rows():
     assert table["within_guarantee"][1]
 
 
+def test_condensed_matrices_are_clouds_and_one_that_is_no_metric_is_recorded():
+    matrices = [pdist(CIRCLE), np.array([1, 1, 10])]
+    table = gt.study(matrices, 0, metric="precomputed", complex=["flag", "sparse_rips"], epsilon=1)
+    assert table["within_guarantee"][:2].tolist() == [True, True]
+    assert table["reason"][2:].str.contains("triangle").tolist() == [True, True]
+
+
+def test_embeddings_are_told_apart_in_the_table_and_in_the_cache(tmp_path, calls):
+    cloud = gt.datasets.cube(30, dimension=12)
+    embeddings = [None, gt.JohnsonLindenstrauss(5), gt.Matousek(5), gt.Bourgain(gt.Matousek(5))]
+    for embedding in embeddings:
+        gt.study(cloud, 0, epsilon=1, embedding=embedding, cache=tmp_path)
+    table = gt.study(cloud, 0, epsilon=1, embedding=embeddings, cache=tmp_path)
+    assert calls == ["run_exact"] + ["run_case"] * 4
+    for row, embedding in zip(table.itertuples(), embeddings, strict=True):
+        result = gt.compare(cloud, 0, epsilon=1, embedding=embedding)
+        assert (row.embedding, row.ratio) == (embedding, result.ratio[0])
+        assert row.factor == result.approximate.factor
+
+
 def test_what_is_too_large_is_recorded_and_the_rest_goes_on():
     clouds = {"wide": gt.datasets.cube(3000, dimension=16), "long": gt.datasets.circle(3000)}
     table = gt.study(clouds | {"small": CIRCLE}, max_memory=2e7, epsilon=0.5)
