@@ -11,6 +11,7 @@ from ..arrays import Floats, Integers
 from ..filtration.bars import flag_bars
 from ..filtration.forest import spanning_forest
 from ..filtration.graph import FilteredGraph
+from ..filtration.ranks import ascending
 from ..filtration.simplify import adjacency
 from ..filtration.sizes import EDGE_BYTES
 from .witnesses import Witnesses, shortest_path
@@ -96,7 +97,7 @@ class _Locator:
     def __init__(self, tower: GridTower, graph: FilteredGraph, longest: int | None) -> None:
         self.tower, self.work, self.longest = tower, tower._work, longest
         self.work.require(len(graph.values) * 1.5 * EDGE_BYTES, "locating the bars")
-        order = np.argsort(graph.values)
+        order = ascending(graph.values)
         self.graph = FilteredGraph(
             graph.order, graph.first[order], graph.second[order], graph.values[order]
         )
@@ -132,7 +133,7 @@ class _Locator:
 
     def clusters(self) -> Iterator[Feature]:
         """Yield the features of H0."""
-        values, order = self.graph.values, np.arange(len(self.graph.values))
+        values, order = self.graph.values, np.arange(len(self.graph.values), dtype=np.int32)
         edges = spanning_forest(self.graph, order)
         if (self.tower._options.epsilon or np.inf) <= 2:
             # An edge made by a merge may tie with the one whose points really touch: put it last.

@@ -97,7 +97,7 @@ def _closest_pairs(tree: Tree, pairs: Integers, distances: Floats) -> None:
                 continue
             if nodes[split].right < 0 or nodes[other].size > nodes[split].size:
                 split, other = other, split
-            near, far = split + 1, np.int64(nodes[split].right)
+            near, far = split + 1, nodes[split].right + 0
             if far < 0:
                 best = _box_distance(boxes, split, other, tree.norm)
                 pairs[index, 0], pairs[index, 1] = nodes[split].begin, nodes[other].begin

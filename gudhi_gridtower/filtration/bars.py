@@ -7,6 +7,7 @@ from ..runtime.work import Work
 from .engines import gudhi_bars
 from .forest import spanning_forest
 from .graph import FilteredGraph
+from .ranks import ascending
 from .simplify import simplify
 
 
@@ -16,7 +17,7 @@ def flag_bars(
     """Return the bars of the graph's flag filtration in each dimension up to `maxdim`."""
     births, higher = graph.births, []
     if maxdim == 0:
-        edges = spanning_forest(graph, np.argsort(graph.values))
+        edges = spanning_forest(graph, ascending(graph.values))
         deaths = np.append(graph.values, np.inf)[edges]
     else:
         graph, contracted = simplify(graph, maxdim, work)

@@ -255,7 +255,7 @@ def _contract(graph: Adjacency, star: Star, vertex: int, width: int, block: int)
     """Merge the vertex into a first neighbour, the one with most edges, if that keeps the bars."""
     starts, degrees, heads, ranks = graph.starts, graph.degrees, graph.heads, graph.ranks
     begin, end = starts[vertex], starts[vertex] + degrees[vertex]
-    first, kept, most = _least(star.own, width), np.int32(0), np.int32(0)
+    first, kept, most = _least(star.own, width), heads[begin], 0
     for entry in range(begin, end):
         if ranks[entry] == first and degrees[heads[entry]] > most:
             kept, most = heads[entry], degrees[heads[entry]]

@@ -7,17 +7,16 @@ import numpy as np
 
 from ..arrays import Floats, Integers
 from ..runtime.lanes import LANES
-from ..runtime.memory import TowerTooLargeError
 from ..runtime.work import Work
-from .collapse import NEVER, Adjacency, fill_lists, list_edges, new_star, sweep
+from .collapse import Adjacency, fill_lists, list_edges, new_star, sweep
 from .graph import FilteredGraph
+from .ranks import ranked
 from .sizes import EDGE_BYTES
 
 _WIDEST = 8000
 """The highest degree at which a vertex is visited: its link matrix takes 256 MB."""
 _BATCH_STEPS = 1 << 24
 _THREADED_EDGES = 20_000
-_FEW_VALUES = 1024
 
 
 def simplify(graph: FilteredGraph, maxdim: int, work: Work) -> tuple[FilteredGraph, Floats]:
@@ -26,10 +25,8 @@ def simplify(graph: FilteredGraph, maxdim: int, work: Work) -> tuple[FilteredGra
     With those, it has the bars of `graph` up to dimension `maxdim`, all vertices born at 0.
     """
     count = len(graph.values)
-    if count >= NEVER:
-        raise TowerTooLargeError(f"{count:,} edges cannot be numbered in 32 bits")
     work.require(count * EDGE_BYTES, f"collapsing {count:,} edges")
-    values, ranks = _ranks(graph.values)
+    values, ranks = ranked(graph.values)
     order, first, second = graph.order, graph.first, graph.second
     deaths: list[Integers] = []
     # Another sweep pays while the last one left less than this share of its edges.
@@ -48,20 +45,6 @@ def simplify(graph: FilteredGraph, maxdim: int, work: Work) -> tuple[FilteredGra
         order, (first, second, ranks) = int(stays.sum()), edges
         if len(ranks) >= worthwhile * count and (maxdim <= 1 or len(deaths) > 1):
             return FilteredGraph(order, first, second, values[ranks]), values[np.hstack(deaths)]
-
-
-def _ranks(values: Floats) -> tuple[Floats, Integers]:
-    """Return a table of the distinct values, ascending from index 1, and each value's index."""
-    table = np.concatenate(([-np.inf], np.unique(values)))
-    ranks = np.empty(len(values), dtype=np.int32)
-    if len(table) <= _FEW_VALUES:
-        for begin in range(0, len(values), 1 << 16):
-            part = slice(begin, begin + (1 << 16))
-            ranks[part] = np.searchsorted(table, values[part])
-    else:
-        order = np.argsort(values)
-        ranks[order] = np.cumsum(np.diff(values[order], prepend=-np.inf) > 0, dtype=np.int32)
-    return table, ranks
 
 
 def _block_bits(order: int) -> int:

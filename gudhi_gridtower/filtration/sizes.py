@@ -61,7 +61,7 @@ def simplex_counts(graph: FilteredGraph, top: int) -> Floats:
 def _sample_cliques(
     starts: Integers, heads: Integers, chances: Floats, scratch: Integers, counts: Floats
 ) -> None:
-    """Extend random directed edges to random cliques; the products of choices are unbiased (Knuth)."""
+    """Extend random edges to random cliques; the products of the choices are unbiased (Knuth)."""
     candidates, stamps, stamp = scratch[0], scratch[1], 0
     tail = 0
     for sample in range(len(chances)):

@@ -5,12 +5,11 @@ from typing import Any
 
 import numpy as np
 from numba import types
-from numba.extending import intrinsic
 from numpy.typing import ArrayLike
 
 from .. import checks
 from ..arrays import Floats, Integers
-from ..runtime.jit import kernel
+from ..runtime.jit import kernel, primitive
 from .points import extent, real_array
 
 INDEX_BITS = 60
@@ -130,7 +129,7 @@ def quantise(points: Floats, lattice: Lattice, level: int = 0) -> Integers:
     return cells
 
 
-@intrinsic
+@primitive
 def _fused_multiply_add(context: Any, x: Any, y: Any, z: Any) -> Any:
     """x * y + z, rounded once."""
     signature = types.float64(types.float64, types.float64, types.float64)

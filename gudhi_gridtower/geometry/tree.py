@@ -10,11 +10,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from numba import types
-from numba.extending import intrinsic, overload
+from numba.extending import overload
 from numpy.typing import NDArray
 
 from ..arrays import Floats, Integers
-from ..runtime.jit import inlined, kernel
+from ..runtime.jit import inlined, kernel, primitive
 from ..runtime.work import Work
 
 NODE = np.dtype([("size", np.float64), ("right", np.int32), ("begin", np.int32)])
@@ -64,7 +64,7 @@ def build_tree(points: NDArray[Any], rows: Integers, norm: float, work: Work) ->
     return tree
 
 
-@intrinsic
+@primitive
 def _leading_zeros(context: Any, word: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return builder.ctlz(arguments[0], context.get_constant(types.boolean, False))

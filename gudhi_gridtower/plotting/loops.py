@@ -54,6 +54,8 @@ def plot_loops(
     if loops:
         ax.legend(title="edge lengths", fontsize=LEGEND_SIZE, title_fontsize=LEGEND_SIZE)
     ax.set_aspect("equal")
+    ax.locator_params(nbins=4)
+    ax.grid(False)
     return ax
 
 

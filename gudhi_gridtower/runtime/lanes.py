@@ -8,7 +8,9 @@ from typing import Any
 
 from llvmlite import ir
 from numba import types
-from numba.extending import intrinsic, models, register_model
+from numba.extending import models, register_model
+
+from .jit import primitive
 
 LANES = 16
 _WORD = ir.IntType(32)
@@ -28,7 +30,7 @@ class _LanesModel(models.PrimitiveModel):
         super().__init__(manager, numba_type, _VECTOR)
 
 
-@intrinsic
+@primitive
 def pointers(context: Any, arrays: Any) -> Any:
     """The same named tuple, with a bare pointer in place of each contiguous 1-D array.
 
@@ -55,7 +57,7 @@ def _shuffle(builder: Any, vector: Any, order: list[int]) -> Any:
     return builder.shuffle_vector(vector, vector, ir.Constant(_VECTOR, order))
 
 
-@intrinsic
+@primitive
 def load(context: Any, array: Any, index: Any) -> Any:
     """``array[index : index + LANES]``, for a pointer to int32."""
 
@@ -65,7 +67,7 @@ def load(context: Any, array: Any, index: Any) -> Any:
     return _lanes(array, types.int64), generate
 
 
-@intrinsic
+@primitive
 def store(context: Any, array: Any, index: Any, vector: Any) -> Any:
     """``array[index : index + LANES] = vector``."""
 
@@ -75,7 +77,7 @@ def store(context: Any, array: Any, index: Any, vector: Any) -> Any:
     return types.void(array, types.int64, _lanes), generate
 
 
-@intrinsic
+@primitive
 def splat(context: Any, value: Any) -> Any:
     """`value` in every lane."""
 
@@ -86,7 +88,7 @@ def splat(context: Any, value: Any) -> Any:
     return _lanes(types.int32), generate
 
 
-@intrinsic
+@primitive
 def where_less(context: Any, left: Any, right: Any, chosen: Any, otherwise: Any) -> Any:
     """``np.where(left < right, chosen, otherwise)``."""
 
@@ -103,14 +105,14 @@ def _extreme(comparison: str) -> Any:
 
         return _lanes(_lanes, _lanes), generate
 
-    return intrinsic(choose)
+    return primitive(choose)
 
 
 minimum = _extreme("<")
 maximum = _extreme(">")
 
 
-@intrinsic
+@primitive
 def least(context: Any, vector: Any) -> Any:
     """``vector.min()``."""
 
@@ -125,7 +127,7 @@ def least(context: Any, vector: Any) -> Any:
     return types.int32(_lanes), generate
 
 
-@intrinsic
+@primitive
 def first_equal(context: Any, left: Any, right: Any) -> Any:
     """The first lane in which two vectors agree, or `LANES`."""
 

@@ -120,22 +120,30 @@ class Work:
         On Ctrl-C or an error, the tasks not begun are dropped and the running ones are awaited.
         So a task must be short, or else return soon after `stop` is set.
         """
-        results = []
-        with self.stage(name, len(items)) as advance:
-            if self.threads == 1 or len(items) < 2:
-                for item in items:
-                    results.append(task(item))
-                    advance(1)
-                return results
-            pool = ThreadPoolExecutor(min(self.threads, len(items)))
-            try:
-                for result in pool.map(task, items):
-                    results.append(result)
-                    advance(1)
-            except BaseException:
-                if stop is not None:
-                    stop.set()
-                raise
-            finally:
-                pool.shutdown(cancel_futures=True)
+        results: list[Result] = []
+        self.feed(results.append, name, task, items, stop)
         return results
+
+    def feed(
+        self,
+        take: Callable[[Result], object],
+        name: str | None,
+        task: Callable[[Item], Result],
+        items: Sequence[Item],
+        stop: threading.Event | None = None,
+    ) -> None:
+        """As `map`, but pass each result to `take`, in order and on this thread, and keep none."""
+        threads = min(self.threads, len(items))
+        pool = ThreadPoolExecutor(threads) if threads > 1 else None
+        try:
+            with self.stage(name, len(items)) as advance:
+                for result in pool.map(task, items) if pool else map(task, items):
+                    take(result)
+                    advance(1)
+        except BaseException:
+            if stop is not None:
+                stop.set()
+            raise
+        finally:
+            if pool:
+                pool.shutdown(cancel_futures=True)

@@ -40,7 +40,7 @@ class FlagTower(NodeTower):
         corners = quantise(np.array([low, high]), self.lattice)
         spans = [np.ptp(corners >> level, axis=0).max() for level in range(self.base, LEVELS)]
         last = min(
-            np.count_nonzero(np.greater(spans, 1)), level_at(values, self._max_scale) - self.base
+            sum(1 for span in spans if span > 1), level_at(values, self._max_scale) - self.base
         )
         self.values = np.maximum(values[self.base :][: max(0, last) + 1], self.min_scale or 0)
 

@@ -2,6 +2,7 @@
 
 import threading
 from abc import ABC, abstractmethod
+from typing import Any
 
 import numpy as np
 
@@ -17,6 +18,29 @@ from .walk import FRAME, MERGE, Hierarchy, sample_star, schedule, walk
 _BATCH_EDGES = 1 << 17
 _BATCH_COORDINATES = 1 << 24
 _SAMPLES = 256
+
+_Batch = tuple[Any, ...]
+
+
+class _GrowingEdges:
+    """Two columns of ends and one of values, grown in place so that no edge is held twice."""
+
+    def __init__(self) -> None:
+        self.columns: _Batch = tuple(np.empty(0, kind) for kind in (np.int32, np.int32, np.float64))
+        self.count = 0
+
+    def extend(self, batches: list[_Batch]) -> None:
+        for batch in batches:
+            begin, self.count = self.count, self.count + len(batch[0])
+            for column, part in zip(self.columns, batch, strict=True):
+                if self.count > len(column):
+                    column.resize(self.count + self.count // 16, refcheck=False)
+                column[begin : self.count] = part
+
+    def finish(self) -> _Batch:
+        for column in self.columns:
+            column.resize(self.count, refcheck=False)
+        return self.columns
 
 
 class NodeTower(ABC):
@@ -69,11 +93,11 @@ class NodeTower(ABC):
 
     def graph(self) -> FilteredGraph:
         """Return the coned tower's edges, in the units of the bars."""
-        count = len(self.hierarchy.merges)
+        count, budget = len(self.hierarchy.merges), self.work.budget
         stride = min(max(count // 64, 256), 1 << 15)
-        stop, sizes = threading.Event(), [0]
+        stop, sizes, edges = threading.Event(), [0], _GrowingEdges()
 
-        def walk_from(begin: int) -> list[tuple[Integers, Floats]]:
+        def walk_from(begin: int) -> list[_Batch]:
             frames, batches = np.empty(64, dtype=FRAME), []
             node, end, depth = begin, min(begin + stride, count), -1
             steps = _BATCH_COORDINATES // self.tree.boxes.shape[1] + 1
@@ -85,17 +109,17 @@ class NodeTower(ABC):
                     self.hierarchy, frames, node, end, depth, steps, ends, times
                 )
                 sizes.append(found)
-                batches.append((ends[:, :found].copy(), self.scale_of(times[:found])))
+                batches.append((*ends[:, :found].copy(), self.scale_of(times[:found])))
                 if sum(sizes) * EDGE_BYTES > budget:
                     self.work.refuse(sum(sizes) * EDGE_BYTES, budget, "the tower's edges so far")
             return batches
 
-        budget = self.work.budget
-        batches = [(np.empty((2, 0), dtype=np.int32), np.empty(0))]
-        for part in self.work.map("tower", walk_from, range(0, count, stride), stop):
-            batches += part
-        first, second = np.concatenate([ends for ends, _ in batches], axis=1)
-        return FilteredGraph(self.order, first, second, np.concatenate([v for _, v in batches]))
+        self.work.feed(edges.extend, "tower", walk_from, range(0, count, stride), stop)
+        return FilteredGraph(self.order, *edges.finish())
+
+    def release(self) -> None:
+        """Free the tree, after which only the guarantee, the scales and the lattice remain."""
+        del self.tree, self.hierarchy
 
     def coned(self, graph: FilteredGraph) -> ConedTower:
         """Add the contractions to this tower's `graph`. A vertex is labelled by a row in it."""

@@ -217,10 +217,10 @@ def sample_star(
     """
     merges, boxes, norm, floor, limit = hierarchy
     time, heir = min(merges[node].time, limit), merges[node].heir
-    dying = node + 1 if merges[node + 1].heir != heir else np.int64(merges[node].right)
+    dying = node + 1 if merges[node + 1].heir != heir else merges[node].right + 0
     while merges[dying].time > limit:
         heir = merges[dying].heir
-        dying = dying + 1 if merges[dying + 1].heir == heir else np.int64(merges[dying].right)
+        dying = dying + 1 if merges[dying + 1].heir == heir else merges[dying].right + 0
     size, waiting = 0, [0]
     while waiting:
         other = waiting.pop()
@@ -228,7 +228,7 @@ def sample_star(
             continue
         if other == node or merges[other].time > limit or _is_later(merges, other, node):
             waiting.append(other + 1)
-            waiting.append(np.int64(merges[other].right))
+            waiting.append(merges[other].right + 0)
         elif merges[node].time <= limit or other > dying:  # two survivors count their edge once
             live[size] = other
             size += 1
