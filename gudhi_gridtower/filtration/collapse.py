@@ -290,7 +290,7 @@ def sweep(
     visited: Flags,
     owned: tuple[int, int],
     vertex: int,
-    block_bits: int,
+    block_size: int,
     loops_only: bool,
     delay: bool,
     steps: int,
@@ -312,7 +312,7 @@ def sweep(
             steps -= _load_star(graph, star, vertex, width)
             _collapse(graph, star, vertex, width, loops_only, delay)
             if graph.degrees[vertex]:
-                _contract(graph, star, vertex, width, vertex >> block_bits)
+                _contract(graph, star, vertex, width, vertex // block_size)
             for place in range(1, degree + 1):
                 star.column[star.ends[place]] = 0
         vertex += 1

@@ -16,7 +16,8 @@ from .sizes import EDGE_BYTES
 _WIDEST = 8000
 """The highest degree at which a vertex is visited: its link matrix takes 256 MB."""
 _BATCH_STEPS = 1 << 24
-_THREADED_EDGES = 20_000
+_THREADED_EDGES = 10_000
+_LARGE_ORDER = 1 << 17
 
 
 def simplify(graph: FilteredGraph, maxdim: int, work: Work) -> tuple[FilteredGraph, Floats]:
@@ -33,10 +34,11 @@ def simplify(graph: FilteredGraph, maxdim: int, work: Work) -> tuple[FilteredGra
     worthwhile = 0.25 if maxdim <= 1 else 0.85
     while True:
         count = len(ranks)
-        lists = adjacency(order, first, second, ranks)
+        block_size = _block_size(order, count, work.threads)
+        lists = adjacency(order, first, second, ranks, block_size)
         del ranks
         # Putting an edge off can block the removal of another, so the first sweep only removes.
-        _sweep_blocks(lists, maxdim <= 1, bool(deaths), work)
+        _sweep_blocks(lists, block_size, maxdim <= 1, bool(deaths), work)
         stays = lists.merged == 0
         deaths.append(lists.merged[~stays])
         edges = np.empty((3, lists.degrees.sum() // 2), dtype=np.int32)
@@ -47,12 +49,20 @@ def simplify(graph: FilteredGraph, maxdim: int, work: Work) -> tuple[FilteredGra
             return FilteredGraph(order, first, second, values[ranks]), values[np.hstack(deaths)]
 
 
-def _block_bits(order: int) -> int:
-    """Blocks of consecutive vertices are compact in space, because they are in tree order."""
-    return min(16, max(0, order.bit_length() - 4))
+def _block_size(order: int, edges: int, threads: int) -> int:
+    """Blocks of consecutive vertices are compact in space, because they are in tree order.
+
+    Each cut leaves a few more edges, so only a large graph gets extra blocks to even the load.
+    """
+    blocks = 1 << (threads - 1).bit_length() if edges > _THREADED_EDGES else 1
+    if order > _LARGE_ORDER and threads > 1:
+        blocks *= 4
+    return order // blocks + 1
 
 
-def adjacency(order: int, first: Integers, second: Integers, ranks: Integers) -> Adjacency:
+def adjacency(
+    order: int, first: Integers, second: Integers, ranks: Integers, block_size: int
+) -> Adjacency:
     """Return the edge lists of a graph, each in the order in which its edges are given."""
     first, second = (np.ascontiguousarray(ends, dtype=np.int32) for ends in (first, second))
     room = np.zeros(order, dtype=np.int32)
@@ -60,7 +70,7 @@ def adjacency(order: int, first: Integers, second: Integers, ranks: Integers) ->
         np.add.at(room, ends, np.int32(1))
     bounds = np.concatenate(([0], np.cumsum(room)))
     # Each block gets as many free places as its lists fill. Few of them are ever touched.
-    free = bounds[-1] + np.append(bounds[: -1 : 1 << _block_bits(order)], bounds[-1])
+    free = bounds[-1] + np.append(bounds[:-1:block_size], bounds[-1])
     heads, listed = np.empty((2, free[-1] + LANES), dtype=np.int32)
     degrees, merged = np.zeros((2, order), dtype=np.int32)
     lists = Adjacency(bounds[:-1], degrees, room, heads, listed, merged, free[:-1].copy(), free[1:])
@@ -68,9 +78,11 @@ def adjacency(order: int, first: Integers, second: Integers, ranks: Integers) ->
     return lists
 
 
-def _sweep_blocks(lists: Adjacency, loops_only: bool, delay: bool, work: Work) -> None:
+def _sweep_blocks(
+    lists: Adjacency, block_size: int, loops_only: bool, delay: bool, work: Work
+) -> None:
     """Visit each vertex once: first those inside a block, then inside a pair of blocks, and on."""
-    order, block_bits = len(lists.starts), _block_bits(len(lists.starts))
+    order = len(lists.starts)
     widest = min(_WIDEST, 2 * int(lists.degrees.max(initial=0)))
     if widest > 256:
         widest = min(widest, math.isqrt(int(work.budget / 16 / work.threads)))
@@ -80,12 +92,12 @@ def _sweep_blocks(lists: Adjacency, loops_only: bool, delay: bool, work: Work) -
         star, vertex = new_star(order, widest), owned[0]
         while vertex < owned[1] and not stop.is_set():
             vertex, count = sweep(
-                lists, star, visited, owned, vertex, block_bits, loops_only, delay, _BATCH_STEPS
+                lists, star, visited, owned, vertex, block_size, loops_only, delay, _BATCH_STEPS
             )
             advance(count)
 
-    last = order.bit_length()
     with work.stage("collapse", order) as advance:
-        for bits in range(block_bits if lists.degrees.sum() > _THREADED_EDGES else last, last + 1):
-            ranges = [(low, min(low + (1 << bits), order)) for low in range(0, order, 1 << bits)]
+        for doublings in range((order // block_size).bit_length() + 1):
+            size = block_size << doublings
+            ranges = [(low, min(low + size, order)) for low in range(0, order, size)]
             work.map(None, sweep_range, ranges, stop)
