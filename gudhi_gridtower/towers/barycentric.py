@@ -12,8 +12,6 @@ from ..filtration.sizes import EDGE_BYTES
 from .coned import ConedTower
 from .faces import NONE, FaceTower, Level, distinct
 
-_SAMPLES = 64
-
 
 def subdivided_tower(faces: FaceTower) -> ConedTower:
     """Return the tower of subdivisions. A cell keeps its label, and other faces get new ones."""
@@ -67,12 +65,7 @@ def nested_pairs(faces: FaceTower, level: Level) -> tuple[Integers, Integers]:
     """Return the edges of a level's subdivision: faces, and the larger faces that hold them."""
     table, smaller, larger = level.table, [NONE], [NONE]
     if faces.complex == "active":
-        count = len(table)
-        if count > _SAMPLES:
-            sample = np.random.default_rng(0).integers(count, size=_SAMPLES)
-            total = sum(len(star) for _, star in table.stars(sample, level.neighbours, count))
-            faces.require(EDGE_BYTES * count * (total / _SAMPLES - 1))
-        total = 0
+        count, total = len(table), 0
         for sizes, star in table.stars(np.arange(count), level.neighbours, count):
             seeds = star[sizes.cumsum() - sizes].repeat(sizes)
             smaller.append(seeds[seeds != star])

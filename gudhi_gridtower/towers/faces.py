@@ -6,6 +6,7 @@ touch another, or did one level before: the rest are isolated vertices that noth
 """
 
 import math
+from collections import deque
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -18,6 +19,7 @@ from ..geometry.lattice import folded_shifts
 from .flag import FlagTower
 from .simplicial import keepers
 from .table import FaceTable, Neighbours
+from .unions import face_weights, total_weight, union_weight
 
 CUBE_BYTES = 120
 """A cube in the telescope, with its prism and its share of the reduction."""
@@ -25,6 +27,8 @@ NONE: Integers = np.empty(0, dtype=np.int32)
 _MOST_FACES = 2**30
 _WIDEST = 64
 """A cube of this dimension has more corners than any memory holds."""
+_FEW_FACES = 10_000
+_SAMPLES = 64
 _TRUSTED_BYTES = 2e8
 _FORECAST_MARGIN = 4
 """A pass that has taken `_TRUSTED_BYTES` is refused if it is on course for this many budgets."""
@@ -101,6 +105,7 @@ class FaceTower:
         }
         self._kept_bytes: Floats = kept[complex]
         self._row_bytes = 16.0 * dimension + 40
+        self._level_bytes = self._kept_bytes[: self.top + 1] + self._row_bytes
         self._load, self._counted = 0.0, 0
 
     @property
@@ -127,7 +132,7 @@ class FaceTower:
     def levels(self, last: float = math.inf) -> Iterator[Level]:
         """Yield a level for each of the tower's scales up to `last`; check their size at once."""
         touching = dict(self._touching(last))
-        self._check_least_size(touching)
+        self._forecast(touching)
         return self._levels(touching)
 
     def _touching(self, last: float) -> Iterator[tuple[int, Touching]]:
@@ -150,36 +155,54 @@ class FaceTower:
                 axes += (column[first] ^ column[second]) >> step != 0
             yield step, Touching(first, second, axes)
 
-    def _check_least_size(self, touching: dict[int, Touching]) -> None:
-        """Two cells apart on k axes span a k-face, which has at most 2**(k - 1) such diagonals."""
-        counts = np.zeros(len(self._kept_bytes))
-        widest = 0
-        for step, pairs in touching.items():
-            counts += np.bincount(pairs.axes, minlength=len(counts))
-            widest = max(widest, int(pairs.axes.max(initial=0)))
-            if step == len(self.nodes.values) - 1 and len(pairs.axes):
-                spans = np.ptp(self.nodes.cells >> step, axis=0)
-                widest = max(widest, int(spans.sum()) if spans.max() == 1 else 0)
-        # A pair is counted at each level that it lasts, and lasts two on average.
-        self.require(float(counts * 0.5 ** np.arange(len(counts)) @ self._kept_bytes))
-        self._require_cube(widest)
+    def _forecast(self, touching: dict[int, Touching]) -> None:
+        """Refuse at once a tower that the cubes spanned by pairs of cells make too large.
+
+        A face is counted at each level that it lasts, which stands for its prisms or cones.
+        """
+        if self.complex == "active":  # a cell is joined to the face that it spans with another
+            self.require(2 * EDGE_BYTES * sum(len(pairs.axes) for pairs in touching.values()))
+            return
+        self._require_cube(max((p.axes.max(initial=0) for p in touching.values()), default=0))
+        most = {step: total_weight(p.axes, self._kept_bytes) for step, p in touching.items()}
+        least = 0.0
+        for step in sorted(most, key=most.__getitem__, reverse=True):
+            if least + sum(most.values()) > self._budget and most.pop(step):
+                least += union_weight(self.nodes.cells, step, *touching[step], self._kept_bytes)
+                self.require(least)
 
     def _require_cube(self, dimension: int) -> None:
-        if self.complex != "active":
-            dimension = min(dimension, _WIDEST)
-            lower = range(min(dimension, self.top) + 1)
-            counts = np.array([math.comb(dimension, k) * 2.0 ** (dimension - k) for k in lower])
-            self.require(counts @ (self._kept_bytes[: len(counts)] + self._row_bytes))
+        size = face_weights(min(dimension, _WIDEST), self._level_bytes).sum()
+        self.require(size if dimension < _WIDEST else max(size, 2 * self._budget))
 
-    def _check_growth(self, table: FaceTable, done: float) -> None:
+    def _check_growth(self, table: FaceTable, start: int, done: float) -> None:
+        self._advance(0)
         added = table.dimensions[self._counted :]
         self._load += self._kept_bytes[added].sum() + self._row_bytes * len(added)
         self._counted = len(table)
         self.require(self._load)
-        if self._load > _TRUSTED_BYTES and self._load > done * _FORECAST_MARGIN * self._budget:
-            self.require(self._load / done)
+        if self.complex != "active":
+            self._require_cube(int(added.max(initial=0)))
+        grown = self._load * (1 - start / len(table))
+        if grown > _TRUSTED_BYTES and grown > done * _FORECAST_MARGIN * self._budget:
+            self.require(grown / done)
         if len(table) > _MOST_FACES:  # they are numbered in 32 bits
             self.require(max(self._load, self._budget) * 2)
+
+    def _check_stars(self, table: FaceTable, neighbours: Neighbours, most: int) -> None:
+        """Refuse if a sample says that the active faces so far lie in too many others."""
+        count = len(table)
+        sample = np.random.default_rng(0).integers(count, size=_SAMPLES)
+        total = sum(len(stars) for _, stars in table.stars(sample, neighbours, most))
+        self.require(EDGE_BYTES * count * (total / _SAMPLES - 1))
+
+    def _check_closure(self, table: FaceTable) -> None:
+        """Refuse if a sample says that the active faces so far have too many subfaces."""
+        dimensions, weights = table.dimensions, self._level_bytes
+        if self.spent + total_weight(dimensions, weights) > self._budget:
+            corners = np.vstack((table.rows, table.rows + 1))
+            lows = np.arange(len(table), dtype=np.int32)
+            self.require(union_weight(corners, 1, lows, lows + len(table), dimensions, weights))
 
     def _levels(self, touching: dict[int, Touching]) -> Iterator[Level]:
         keeper, before, touched = keepers(self.coned), None, NONE
@@ -200,13 +223,7 @@ class FaceTower:
         neighbours, later = _neighbours(
             self._numbers[pairs.first], self._numbers[pairs.second], pairs.axes, len(cells)
         )
-        # A star is close to a Boolean lattice, in which m faces have m**1.58 pairs to subdivide.
-        most = _MOST_FACES
-        if self.complex != "cubical":
-            most = min(most, int((self._budget / EDGE_BYTES) ** (2 / 3)) + 2)
-        for sizes, _ in table.stars(np.arange(len(cells)), later, most):
-            if sizes.max() == most:
-                self.require(most**1.5 * max(EDGE_BYTES, self._budget / most**1.5 + 1))
+        self._span(table, neighbours, later)
         active = len(table)
         facets: Integers = np.empty((active, 0), dtype=np.int32)
         if self.complex != "active":
@@ -215,18 +232,33 @@ class FaceTower:
         images = self._images(before, table)
         return Level(number, value, table, cells, active, neighbours, facets, images)
 
+    def _span(self, table: FaceTable, neighbours: Neighbours, later: Neighbours) -> None:
+        """Add the active faces to a table of cells: each is in the star of its first cell."""
+        # A star is close to a Boolean lattice, in which m faces have m**1.58 pairs to subdivide.
+        most = _MOST_FACES
+        if self.complex != "cubical":
+            most = min(most, int(min(self._budget / EDGE_BYTES, 1e18) ** (2 / 3)) + 2)
+        sampled = _FEW_FACES
+        for sizes, _ in table.stars(np.arange(len(table)), later, most):
+            if sizes.max() == most:
+                self.require(max(EDGE_BYTES * most**1.5, self._budget + 1))
+            if len(table) > 1.5 * sampled:
+                if self.complex == "active":
+                    self._check_stars(table, neighbours, most)
+                else:
+                    self._check_closure(table)
+                sampled = len(table)
+
     def _close(self, table: FaceTable, neighbours: Neighbours) -> Integers:
         """Add the secondary faces up to dimension `top`, and return the facets."""
         widest = int(table.dimensions.max(initial=0))
-        self._require_cube(widest)
         wide = np.flatnonzero(table.dimensions > self.top)
         if len(wide):
             sizes = np.concatenate([sizes for sizes, _ in table.stars(wide, neighbours, 2)])
             maximal = wide[sizes == 1]
             for dimension in np.unique(table.dimensions[maximal])[::-1].tolist():
                 faces = maximal[table.dimensions[maximal] == dimension]
-                for _ in table.subfaces(faces, dimension, self.top):
-                    self._advance(0)
+                deque(table.subfaces(faces, dimension, self.top), maxlen=0)
         found = []
         for dimension in range(min(widest, self.top), 0, -1):
             faces = np.flatnonzero(table.dimensions == dimension)

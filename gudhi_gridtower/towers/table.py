@@ -37,11 +37,11 @@ class _Store(NamedTuple):
 class FaceTable:
     """Faces, numbered in the order in which they were added. The first are the distinct `cells`.
 
-    The table calls ``check(self, done)`` between batches, with the fraction of the pass that is
-    done, so that the owner can refuse further growth.
+    The table calls ``check(self, start, done)`` between batches, with its size when the pass began
+    and the fraction of the pass that is done, so that the owner can refuse further growth.
     """
 
-    def __init__(self, cells: Integers, check: Callable[["FaceTable", float], None]) -> None:
+    def __init__(self, cells: Integers, check: Callable[["FaceTable", int, float], None]) -> None:
         count, dimension = cells.shape
         self._check, self._batch = check, _BATCH_COORDINATES // dimension + 1
         records = np.zeros(count, dtype=_RECORD)
@@ -97,14 +97,14 @@ class FaceTable:
         Yield, in batches, the size of each seed's star and the stars' faces, each seed first.
         A star is cut off at `most` faces.
         """
-        seeds, begin = seeds.astype(np.int32), 0
+        seeds, begin, start = seeds.astype(np.int32), 0, len(self)
         room = min(self._batch, 8 * len(seeds))
         while begin < len(seeds):
             self._reserve(room)
             found, sizes = np.empty((2, room), dtype=np.int32)
             done = _stars(self._store, neighbours, seeds[begin:], most, sizes, found)
             begin += done
-            self._check(self, max(begin, 1) / len(seeds))
+            self._check(self, start, max(begin, 1) / len(seeds))
             if done:
                 yield sizes[:done], found[: sizes[:done].sum()]
             if room < self._batch or not done:
@@ -117,13 +117,13 @@ class FaceTable:
         """
         dropped = itertools.combinations(range(dimension), dimension - lower)
         masks = np.array([sum(1 << axis for axis in axes) for axes in dropped])
-        faces = faces.astype(np.int32)
+        faces, start = faces.astype(np.int32), len(self)
         total = len(faces) * math.comb(dimension, lower) << (dimension - lower)
         for begin in range(0, total, self._batch):
             found = np.empty(min(self._batch, total - begin), dtype=np.int32)
             self._reserve(len(found))
             _subfaces(self._store, faces, masks, dimension - lower, begin, found)
-            self._check(self, (begin + len(found)) / total)
+            self._check(self, start, (begin + len(found)) / total)
             yield found
 
 
@@ -134,7 +134,7 @@ def _slot(rows: Integers, slots: Integers, source: Integers, row: int) -> int:
     for axis in range(dimension):
         mixed = (mixed ^ np.uint64(source[row, axis])) * np.uint64(0x9E3779B97F4A7C15)
         mixed ^= mixed >> np.uint64(32)
-    slot = np.int64(mixed * np.uint64(0xBF58476D1CE4E5B9) >> np.uint64(31)) & mask
+    slot = int(np.int64(mixed * np.uint64(0xBF58476D1CE4E5B9) >> np.uint64(31))) & mask
     while slots[slot] >= 0:
         difference = 0
         for axis in range(dimension):

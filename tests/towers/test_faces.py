@@ -130,6 +130,20 @@ def test_a_high_dimension_is_refused(complex, count, dimension):
 
 
 @each_complex
+def test_a_wide_face_with_only_short_diagonals_is_refused(complex):
+    with pytest.raises(gt.TowerTooLargeError):
+        gt.persistence(np.eye(40)[1:], complex=complex, max_memory=1e8)
+
+
+@pytest.mark.parametrize("dimension", [1, 2, 4, 6])
+def test_the_forecast_refuses_no_cubical_tower_that_fits(dimension):
+    points = gt.datasets.cube(3000 // dimension**2, dimension=dimension)
+    tower = gt.GridTower(points, complex="cubical")
+    fitted = gt.persistence(points, complex="cubical", max_memory=2e6 + 600 * tower.size)
+    assert fitted == tower.persistence()
+
+
+@each_complex
 def test_max_memory_is_kept(complex):
     with pytest.raises(gt.TowerTooLargeError, match=f"the {complex} tower .* max_memory"):
         gt.persistence(gt.datasets.torus(5000), complex=complex, max_memory=5e6)

@@ -66,7 +66,7 @@ def test_an_edge_survives_two_levels_on_average():
 
 
 def test_flags_of_active_faces_are_not_enough():
-    """Two cells across a diagonal span a square, and each of its 8 triangles needs a side."""
+    """Two cells across a diagonal span a square, all of whose sides are secondary."""
     lattice = gt.Lattice(0, 0.125, np.zeros((5, 2)))
     tower = gt.GridTower([(0.1, 0.1), (1.9, 1.9)], complex="barycentric", lattice=lattice)
     assert tower.statistics().loc[0, ["active_faces", "secondary_faces"]].tolist() == [3, 6]
