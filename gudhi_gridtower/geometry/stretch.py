@@ -9,6 +9,7 @@ from ..runtime.work import Work, warn
 from .pairs import Pairs, map_blocks
 
 _TILE = 512
+_STRIP = 16 * _TILE
 
 
 class Stretch(NamedTuple):
@@ -38,20 +39,28 @@ def measure_stretch(true: Pairs, stand_in: Pairs, floor: float, work: Work) -> S
     A pair within `floor` is joined from the start. So its stand-in may be as short as it likes,
     and is too long only against `floor`.
     """
-    starts = range(0, true.order, _TILE)
 
-    def measure_tile(corner: tuple[int, int]) -> Stretch:
-        top, left = corner
+    def measure_tile(top: int, left: int) -> Stretch:
         rows, others = slice(top, top + _TILE), slice(left, left + _TILE)
         blocks = true.between(rows, others), stand_in.between(rows, others)
         return Stretch(*_extremes(*blocks, floor * (1 - true.error), top, left))
 
-    corners = [(top, left) for top in starts for left in starts if top <= left]
-    tiles = map_blocks("distortion", measure_tile, corners, work)
-    low = min(tiles, key=lambda tile: tile.least)
-    high = max(tiles, key=lambda tile: tile.greatest)
+    def measure_strip(corner: tuple[int, int]) -> Stretch:
+        top, left = corner
+        lefts = range(left, min(left + _STRIP, true.order), _TILE)
+        return _widest([measure_tile(top, left) for left in lefts])
+
+    tops = range(0, true.order, _TILE)
+    corners = [(top, left) for top in tops for left in range(top, true.order, _STRIP)]
+    found = _widest(map_blocks("distortion", measure_strip, corners, work))
     margin = (1 + true.error) * (1 + stand_in.error)
-    return Stretch(low.least / margin, high.greatest * margin, low.least_pair, high.greatest_pair)
+    return found._replace(least=found.least / margin, greatest=found.greatest * margin)
+
+
+def _widest(parts: list[Stretch]) -> Stretch:
+    low = min(parts, key=lambda part: part.least)
+    high = max(parts, key=lambda part: part.greatest)
+    return Stretch(low.least, high.greatest, low.least_pair, high.greatest_pair)
 
 
 def bounds_or_none(

@@ -12,7 +12,7 @@ import numpy as np
 from ..arrays import Floats
 from ..runtime.jit import inlined, kernel
 from ..runtime.memory import TowerTooLargeError
-from ..runtime.work import Work
+from ..runtime.work import Work, warn
 from .matrices import typical_entry
 from .pairs import matrix_pairs
 from .stretch import measure_stretch
@@ -22,7 +22,7 @@ LARGEST_ORDER = 10_000
 TOLERANCE = 1e-3
 """A side may exceed the other two by this share of itself, or of a typical entry."""
 _WORST_REPAIR = 2.0
-"""Within that tolerance, mending the triangles may still change no entry by more than this."""
+"""Within that tolerance, mending the triangles may still shorten no entry by a greater ratio."""
 _ROUNDING = 1e-13
 """A stretch this close to 1 is float64's own rounding, as in any computed distance."""
 _ROWS = 32
@@ -55,6 +55,12 @@ def metric_rows(matrix: Floats, floor: float, work: Work) -> tuple[Floats, tuple
         raise ValueError(
             f"{_describe(matrix, first, second, third)}. If the smallest entries are only "
             "rounding, pass a min_scale above them"
+        )
+    if stretch.least < 1 / _WORST_REPAIR:
+        warn(
+            f"entry {stretch.least_pair} of the distance matrix is lost in the rounding of the "
+            f"largest, {matrix.max():g}, which widens the guarantee; pass a min_scale above it, or "
+            "cap the far entries with numpy.minimum"
         )
     return mended, stretch.about()
 

@@ -5,7 +5,7 @@ import pytest
 from scipy.spatial.distance import pdist, squareform
 
 import gudhi_gridtower as gt
-from gudhi_gridtower.geometry import bourgain, projection, space
+from gudhi_gridtower.geometry import bourgain, projection, space, stretch
 from gudhi_gridtower.options import Options
 from gudhi_gridtower.runtime.work import Work
 from tests.reference.clouds import awkward_cloud
@@ -79,8 +79,10 @@ def test_any_tower_takes_an_embedding(complex, embedding):
         (gt.Bourgain(JL()), "cosine"),
     ],
 )
-def test_the_stretch_is_that_of_the_worst_pairs(embedding, metric):
-    points = np.random.default_rng(0).standard_normal((1100, 41))
+def test_the_stretch_is_that_of_the_worst_pairs(embedding, metric, monkeypatch):
+    monkeypatch.setattr(stretch, "_TILE", 64)
+    monkeypatch.setattr(stretch, "_STRIP", 192)
+    points = np.random.default_rng(0).standard_normal((500, 41))
     found = embedded(points, embedding, metric=metric)
     least, greatest = true_stretch(points, found, SCIPY_NAMES.get(metric, metric))
     assert found.stretch[0] <= least < 1 < greatest <= found.stretch[1]

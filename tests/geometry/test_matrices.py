@@ -146,6 +146,14 @@ def test_rounding_is_folded_into_the_guarantee(seed):
         np.testing.assert_array_equal(given, before)
 
 
+def test_entries_lost_beside_a_far_outlier_widen_the_guarantee():
+    matrix = squareform(pdist(np.vstack((2 * gt.datasets.circle(40), [[1e16, 0]]))))
+    exact = rips_bars(matrix, 1, "precomputed")
+    with pytest.warns(UserWarning, match="lost in the rounding"):
+        assert_guarantee(bars(matrix, epsilon=0.1), exact)
+    assert bars(np.minimum(matrix, 10), epsilon=0.1).guarantee == pytest.approx((1, 1.1))
+
+
 @pytest.mark.parametrize("threads", [1, 3])
 def test_mended_rows_are_exactly_the_shortest_paths_apart(threads):
     matrix = arc_lengths(1, 151) * (1 + 1e-4 * squareform(np.random.default_rng(0).random(11325)))
