@@ -15,17 +15,10 @@ from numpy.typing import NDArray
 from ..runtime.child import run_capped
 from ..runtime.memory import TowerTooLargeError
 from ..runtime.work import Work
+from .foreign import SPREADSHEET, refuse_foreign
 from .source import check_expansion, check_promise, decoding
 
 NPY, ZIP, MATLAB = b"\x93NUMPY", b"PK\x03\x04", b"MATLAB "
-_SPREADSHEET = "a spreadsheet; save the sheet as CSV"
-_UNREADABLE = {
-    b"\x80[\x02-\x05]": "a pickle, which could run code; save the array with numpy.save",
-    b"\xd0\xcf\x11\xe0": _SPREADSHEET,
-    b"\x89HDF|MATLAB 7.3": "an HDF5 or MATLAB 7.3 file; save it as .npy, or from MATLAB with -v7",
-    b"PAR1": "a Parquet file; save it as .npy or CSV",
-    b"LASF": "a LAS scan; save it as PLY or XYZ",
-}
 _NUMERIC_CLASS = re.compile(r"double|single|u?int\d+")
 
 
@@ -34,11 +27,9 @@ def read_array(data: bytes, suffix: str, work: Work, key: object = None) -> tupl
 
     Of several arrays it takes the one named `key`, or else the only one that can be meant.
     """
-    for signature, kind in _UNREADABLE.items():
-        if re.match(signature, data):
-            raise ValueError(f"this is {kind}")
     if data.startswith(NPY):
         return _read_npy(data), ""
+    refuse_foreign(data)
     if data.startswith(ZIP):
         arrays = read_npz(data, work)
         shapes = {name: array.shape for name, array in arrays.items() if array.dtype.kind in "fiuV"}
@@ -58,7 +49,7 @@ def read_npz(data: bytes, work: Work) -> dict[str, NDArray[Any]]:
     members = [member for member in archive.infolist() if member.filename.endswith(".npy")]
     if not members:
         is_sheet = {"xl/workbook.xml", "content.xml"} & set(archive.namelist())
-        raise ValueError(f"this is {_SPREADSHEET if is_sheet else 'a zip archive; unpack it'}")
+        raise ValueError(f"this is {SPREADSHEET if is_sheet else 'a zip archive; unpack it'}")
     check_expansion(len(data), sum(member.file_size for member in members), work)
     arrays = {}
     for member in members:

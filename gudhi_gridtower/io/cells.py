@@ -3,7 +3,7 @@
 import math
 import re
 
-_NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?|[-+]?(?i:inf|infinity)", re.ASCII)
+_NUMBER = re.compile(r"[-+]?(\d++\.?\d*+|\.\d++)([eE][-+]?\d+)?|[-+]?(?i:inf|infinity)", re.ASCII)
 _FORTRAN = re.compile(r"[-+]?\d*\.\d+[dD][-+]\d+", re.ASCII)
 _FOREIGN = re.compile(r"[^-+.0-9eE]")
 _WHOLE = re.compile(r"[-+]?\d+", re.ASCII)
@@ -13,6 +13,10 @@ _DECORATED = re.compile(
     r"[-+\u2013(\[{<>~$€£¥'\s]*[.,]?\d[\d.,;'’\s]*(e[-+]?\d+)?[-%‰°)\]}$€£¥'\s]*", re.I
 )
 _WITH_UNIT = re.compile(r"[-+]?\d*[.,]\d+(e[-+]?\d+)?\s?([^\s.,]{1,5}|[-+][\d.e+-]+[ij])", re.I)
+_DRESSED = re.compile(
+    r"(np\.\w+|tensor|array)\(.*\d.*\)|-?\d+ ([mck]?m|[mk]?g|m?s)|\(?[-\d.e]+[-+][-\d.e]+[ij]\)?"
+)
+"""A number as Python prints it, a whole one with its unit, or a complex one."""
 GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([ ,.'’\xa0\u2009\u202f])\d{3}(\1\d{3})*([.,]\d+)?")
 """A number that may have its thousands set apart."""
 
@@ -67,7 +71,7 @@ def looks_numeric(cell: str) -> bool:
         return True
     if len(cell) > 60 or _DATE.fullmatch(cell):
         return False
-    return bool(_DECORATED.fullmatch(cell) or _WITH_UNIT.fullmatch(cell))
+    return any(form.fullmatch(cell) for form in (_DECORATED, _WITH_UNIT, _DRESSED))
 
 
 def is_word(cell: str) -> bool:

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from numbers import Integral
 from typing import NamedTuple
 
@@ -21,6 +21,8 @@ _LABEL = re.compile(
 _ATTRIBUTE = re.compile(r"[rgba]|red|green|blue|alpha|rgba?|colou?r|intensity|n[xyz]|normal_?[xyz]")
 _ENOUGH_ROWS = 10
 """With fewer, a column of whole numbers is no sign of anything."""
+_MOST_DOUBTED = 20
+"""Among more columns, some of whole numbers are to be expected."""
 
 
 class Cloud(NamedTuple):
@@ -85,18 +87,38 @@ def is_whole(values: Floats) -> bool:
     return not any((np.floor(part) < part).any() for part in (values[:100], values))
 
 
-def _doubts(table: Table, used: list[int]) -> list[str]:
-    """Point out unnamed columns of whole numbers among fractions: an index, labels or colours."""
-    if table.names or len(table.values) < _ENOUGH_ROWS:
-        return []
-    whole = [k for k in used if is_whole(table.values[:, k])]
-    varied = [k for k in whole if table.values[:, k].min() < table.values[:, k].max()]
-    if not varied or len(whole) == len(used) or len(used) > 20:
-        return []
-    return [
-        f"only whole numbers are in {_listed(table, varied)}; if they are an index, labels or "
-        "colours, name the coordinates in columns= or --columns"
-    ]
+def _doubts(table: Table, used: list[int]) -> Iterator[str]:
+    """Point out rows and columns that were used, and may be no points or coordinates."""
+    values = table.values
+    rows = len(values)
+    if table.labels and rows > 2 and all(_is_total(values[:, k]) for k in used):
+        yield f"{table.place(rows - 1)} is the sum of the rows above, and was taken for a point"
+    if len(used) > _MOST_DOUBTED:
+        return
+    whole = [k for k in used if is_whole(values[:, k])]
+    counts = values[0].tolist() in ([rows - 1], [rows - 1, 2])
+    if counts and not (table.names or whole):
+        yield "the first row was taken for a point; if it counts the others, start it with #"
+    if rows < _ENOUGH_ROWS or len(whole) == len(used):
+        return
+    if table.names:
+        odd = [k for k in whole if _folded(table.name(k)) not in AXES and _rises(values[:, k])]
+    else:
+        odd = [k for k in whole if values[:, k].min() < values[:, k].max()]
+    if odd:
+        yield (
+            f"only whole numbers are in {_listed(table, odd)}; if they are an index, labels or "
+            "colours, name the coordinates in columns= or --columns"
+        )
+
+
+def _is_total(column: Floats) -> bool:
+    with np.errstate(all="ignore"):
+        return bool(abs(column[:-1].sum() - column[-1]) < 1e-6 * abs(column[-1]))
+
+
+def _rises(column: Floats) -> bool:
+    return bool((column[1:] > column[:-1]).all())
 
 
 def _requested(table: Table, columns: Columns) -> list[int]:

@@ -28,6 +28,16 @@ class Layout:
     """The columns that hold numbers in a typical row."""
     names: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    count: Row | None = None
+    """A line above the data that gives the number of its rows."""
+
+    def check_count(self, rows: int) -> None:
+        """Refuse a line that was taken for the number of rows, and is not."""
+        if self.count is not None and float(self.count.cells[0]) != rows:
+            raise ValueError(
+                f"line {self.count.line} has {len(self.count.filled)} values, but other rows have "
+                f"{self.least_width}; nor does it count them, as they are {rows:,}"
+            )
 
 
 def bare_layout(text: bytes, dialect: Dialect) -> Layout:
@@ -42,6 +52,8 @@ def find_layout(text: bytes, dialect: Dialect, numbered_header: bool = True) -> 
     """
     rows = dialect.sample(text)
     layout = _typical(rows, dialect)
+    if _is_count(rows[0], layout):
+        layout.count = rows.pop(0)
     start = _first_data(rows, layout)
     if numbered_header and _is_numbered_header(rows[start], rows[start + 1 :], layout):
         start += 1
@@ -81,6 +93,13 @@ def _typical(rows: list[Row], dialect: Dialect) -> Layout:
 
 def _fits(row: Row, layout: Layout) -> bool:
     return layout.least_width <= len(row.cells) and len(row.filled) <= layout.width
+
+
+def _is_count(row: Row, layout: Layout) -> bool:
+    """Tell whether the row is too short for data, and may give its rows and its columns."""
+    count, *rest = row.filled
+    has_width = rest == [str(len(layout.numeric))]
+    return len(row.filled) < len(layout.numeric) and count.isdecimal() and (has_width or not rest)
 
 
 def _is_header(row: Row, layout: Layout) -> bool:

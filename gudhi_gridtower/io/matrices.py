@@ -116,7 +116,7 @@ def _assemble(lines: list[Line], work: Work) -> Floats:
     if agreeing < len(rows) and (agreeing < full or lengths[0] == lengths[-1] or is_square(lines)):
         return _from_square(lines, width, work)
     for line, row, length in zip(filled, rows, shapes[order], strict=True):
-        _check_whole(line, row)
+        _check_whole(line, line.values if order == "lower" and len(row) < length else row)
         if len(row) != length:
             raise ValueError(
                 f"line {line.number} has {len(row)} values, but in that row of "

@@ -20,7 +20,7 @@ class Line(NamedTuple):
     """With NaN for a cell that is missing, or is the label."""
 
     def unlabelled(self) -> "Line":
-        return self._replace(values=self.values[1:])
+        return Line(self.number, "", self.values[1:])
 
     def trimmed(self) -> Floats:
         """Return the values without the blanks that pad a triangle to a square."""

@@ -25,14 +25,16 @@ _LONGEST_HEADER = 2**20
 def read_ply(data: bytes, columns: Columns, work: Work) -> Cloud:
     """Read x, y and z of the element ``vertex``."""
     header, end = _split_header(data, rb"end_header[ \t]*", "PLY", "end_header")
-    elements = list(re.finditer(rb"(?m)^\s*element\s+(\S+)\s+(\d{1,18})\s*$", header))
+    elements = list(re.finditer(rb"(?m)^[ \t]*element\s+(\S+)\s+(\d{1,18})\s*$", header))
     position = next((k for k, found in enumerate(elements) if found[1] == b"vertex"), None)
     if position is None:
         raise ValueError("the PLY header has no 'element vertex' with a count")
     before, count = sum(int(found[2]) for found in elements[:position]), int(elements[position][2])
     # The faces that follow take far longer to parse than the vertices.
     stop = elements[position + 1].start() if elements[position + 1 :] else header.rfind(b"end_")
-    properties = re.findall(rb"(?m)^\s*property\s+(.*\S)", header[elements[position].end() : stop])
+    properties = re.findall(
+        rb"(?m)^[ \t]*property\s+(.*\S)", header[elements[position].end() : stop]
+    )
     if re.search(rb"format\s+ascii", header):
         if any(words.startswith(b"list") for words in properties):
             raise ValueError("vertices with a list property are not supported in text PLY")

@@ -20,6 +20,7 @@ from ..arrays import Floats
 from ..runtime.work import Work
 from . import cells
 from .dialect import SPACES, Dialect, Row, find_decimal, find_dialect
+from .foreign import refuse_foreign
 from .layout import Layout, bare_layout, find_layout, name_from_comment
 from .source import PathLike
 from .text import decoded, without_comments
@@ -95,6 +96,7 @@ def read_clean_file(path: PathLike, work: Work, is_table: Callable[[bytes], bool
         head = file.read(_LARGE // 4)
         if not is_table(head):
             return None
+        refuse_foreign(head)
         try:
             text, layout = _survey(head[: head.rfind(b"\n") + 1], numbered_header=True)
             with mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as content:
@@ -108,7 +110,10 @@ def read_clean_file(path: PathLike, work: Work, is_table: Callable[[bytes], bool
         return None
     _require(text.count(b"\n") * (os.path.getsize(path) // len(head) + 1), layout, work)
     table = _read_quickly(os.path.abspath(path), layout, skiprows=layout.first_line - 1)
-    return table if table is not None and np.isfinite(table.values).all() else None
+    if table is None or not np.isfinite(table.values).all():
+        return None
+    layout.check_count(len(table.values))
+    return table
 
 
 def _survey(data: bytes, numbered_header: bool) -> tuple[bytes, Layout]:
@@ -142,6 +147,7 @@ def _read(text: bytes, layout: Layout, work: Work) -> Table:
             table = _read_quickly(stream, layout)
     if table is None:
         table = _read_carefully(text, layout)
+    layout.check_count(len(table.values))
     table.source = text, layout
     return table
 

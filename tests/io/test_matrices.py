@@ -63,6 +63,8 @@ REFUSED = {
     "0,3,inf\n3,0,5\ninf,5,0\n": "line 1, column 2: 'inf' is not finite",
     "3\n4,5\n5,4\n1,2,3,4\n": "line 3 has 2 values.* should be 3",
     "3\n4,5\n5,4,3\n1,2\n": "line 4 has 2 values.* should be 4",
+    "3\n4,5\nNA,4,3\n": "line 3: a value is missing",
+    FRAME.to_csv().replace("a,0.0", "a,"): "line 2: a value is missing",
     "1,2.5\n3,4\n5,6\n7,8\n": "4 rows of 2 values",
     "3,4,5.5,5,4.5,3.25\n": "either triangle",
     "3\n4\n5\n6\n": "4 fits no n",

@@ -46,6 +46,8 @@ SAME = {
     "decimal commas and tabs": CLEAN.replace(",", "\t").replace(".", ","),
     "decimal commas and spaces": CLEAN.replace(",", " ").replace(".", ","),
     "quoted decimal commas": each_line(CLEAN, '"{}"').replace(",", '";"').replace(".", ","),
+    "count": "4\n" + CLEAN,
+    "count and dimension": "4 3\n" + CLEAN.replace(",", " "),
     "title": "Survey of 12 March 2024\n\n" + NAMED,
     "title padded by a spreadsheet": "Survey,,\n,,\n" + NAMED,
     "excel's separator hint": "sep=;\n" + NAMED.replace(",", ";"),
@@ -91,6 +93,15 @@ WITH_SPARE_COLUMNS = {
 
 REFUSED = {
     "": "empty",
+    "5\n" + CLEAN: "line 1 .* nor does it count them",
+    "np.float64(1.5),2\nnp.float64(2.5),3\n": "line 1, column 0",
+    "x,y\n15 mm,2\n25 mm,3\n": "line 2, column 0",
+    "1+2i,3\n4+5i,6\n": "line 1, column 0",
+    str(POINTS): "printed list",
+    "(0.5, 1.5)\n(2.5, 3.5)\n": "printed list",
+    "%%MatrixMarket matrix coordinate real general\n3 3 1\n1 1 0.5\n": "Matrix Market",
+    "version https://git-lfs.github.com/spec/v1\noid sha256:4d\nsize 12\n": "git lfs pull",
+    "TITLE\nATOM      1  N   MET A   1      27.340  24.430   2.614  1.00  9.67\n": "PDB",
     "x,y\n": "no rows of numbers",
     "1.5,2\n3,\n5,6\n": "line 2.*(missing|1 values)",
     "1.5,2,3\n4,,6\n7,8,9\n": "line 2, column 1: a value is missing",
@@ -170,14 +181,29 @@ def test_numbers_in_the_first_row_are_a_header_only_with_a_warning(write):
     assert gt.read_points(write("0,1\n1,0\n2,2\n")).tolist() == [[0, 1], [1, 0], [2, 2]]
 
 
-def test_an_unnamed_column_of_whole_numbers_is_kept_with_a_warning(write):
-    with pytest.warns(UserWarning, match="only whole numbers are in column 3"):
-        assert gt.read_points(write(each_line(CLEAN * 3, "{},{k}"))).shape == (12, 4)
+@pytest.mark.parametrize(
+    "text, shape, doubt",
+    [
+        (each_line(CLEAN * 3, "{},{k}"), (12, 4), "only whole numbers are in column 3"),
+        ("frame,x,y,z\n" + each_line(CLEAN * 3, "{k},{}"), (12, 4), "in column frame"),
+        ("2 2\n0.5 1.5\n2.5 3.5\n", (3, 2), "if it counts the others"),
+        ("a,1.5,2\nb,3,4.5\nTotal,4.5,6.5\n", (3, 2), "line 3 is the sum"),
+    ],
+)
+def test_doubtful_numbers_are_kept_with_a_warning(write, text, shape, doubt):
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        assert gt.read_points(write(text)).shape == shape
+    assert doubt in str(caught[0].message)
 
 
 @pytest.mark.parametrize("text, shape", [("5", (1, 1)), ("1 2 3", (1, 3)), ("t\n1\n2\n", (2, 1))])
 def test_one_row_or_one_column(write, text, shape):
     assert gt.read_points(write(text)).shape == shape
+
+
+def test_a_huge_cell_is_refused_and_not_quoted_whole(write):
+    with pytest.raises(ValueError, match=r"line 2, column 1: '9{37}\.\.\.' is not a number"):
+        gt.read_points(write(f"1.5,2\n3,{'9' * 100_000}x\n5,6\n"))
 
 
 def test_standard_input(monkeypatch):
