@@ -1,5 +1,6 @@
 """Internal: the command ``gridtower``. Nothing heavy is imported until its arguments are read."""
 
+import io
 import os
 import sys
 import warnings
@@ -15,6 +16,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Run a command, by default the one in ``sys.argv``, and return its exit status."""
     argv = sys.argv[1:] if argv is None else list(argv)
     messages = Messages(argv)
+    if sys.stdout is None:  # the shell closed it
+        sys.stdout = io.StringIO()
     try:
         arguments = build_parser().parse_args(argv)
         messages.quiet = arguments.quiet

@@ -91,8 +91,8 @@ def study(arguments: Namespace, messages: Messages) -> int:
         with atomic_write(output, "w") as file:
             table.to_csv(file, index=False, lineterminator="\n")
     if arguments.plot is not None:
-        figure = new_figure(10, 4.6)
-        gt.plot_study(table, axes=figure.subplots(1, 2, sharey=True))
+        figure = new_figure(14 if "embedding" in lists else 10, 4.4)
+        gt.plot_study(table, axes=figure.subplots(1, 2))
         save_figure(figure, arguments.plot)
     if output is None:
         table.to_csv(sys.stdout, index=False, lineterminator="\n")

@@ -220,3 +220,12 @@ def test_the_clifford_torus_has_its_published_infinite_bars(run, data):
     path = data / "clouds/clifford_torus_50000.points.txt"
     out = run(f"barcode {path} --maxdim 2 --epsilon 1 --max-scale 0.3 --min-scale 0.1").out
     assert [k for k, (_, death) in printed(out) if death == np.inf] == [0, 1, 1, 2]
+
+
+def test_the_examples_in_the_manual_run(run, cloud):
+    np.save("cloud.npy", cloud)
+    np.savetxt("distances.csv", squareform(pdist(cloud)), delimiter=",")
+    manual = (Path(__file__).parents[2] / "docs" / "command-line.md").read_text(encoding="utf-8")
+    lines = re.findall(r"(?m)^gridtower (.*)", manual)
+    assert {line.split()[0] for line in lines} == {"barcode", "compare", "study", "tower"}
+    assert [line for line in lines if run(line).status] == []
