@@ -19,6 +19,7 @@ _LABEL = re.compile(
     r"(.*[_ .])?(id|idx|index|label|class|cluster|target|category|group|species)s?|row|no\.?|#"
 )
 _ATTRIBUTE = re.compile(r"[rgba]|red|green|blue|alpha|rgba?|colou?r|intensity|n[xyz]|normal_?[xyz]")
+_TOTAL = re.compile("tota|sum|som|gesamt", re.IGNORECASE)
 _ENOUGH_ROWS = 10
 """With fewer, a column of whole numbers is no sign of anything."""
 _MOST_DOUBTED = 20
@@ -54,6 +55,11 @@ def choose(table: Table, columns: Columns, default: Sequence[int] | None = None)
         if columns is None and len(used) > 1 and np.isnan(points[:, position]).mean() > 0.5:
             problem += "; to leave that column out, name the others in columns= or --columns"
         raise ValueError(problem)
+    if table.labels and len(points) > 2 and all(map(_ends_in_total, points.T)):
+        total = f"{table.place(len(points) - 1)} is the sum of the rows above"
+        if _TOTAL.search(table.text(len(points) - 1)):
+            raise ValueError(f"{total}, and no point; remove it")
+        notes.append(f"{total}, and was taken for a point")
     spare = set(range(table.width)) - set(used)
     left_out = sorted(k for k in spare if k not in table.empty or table.name(k))
     account = f"used {_listed(table, used)}"
@@ -91,8 +97,6 @@ def _doubts(table: Table, used: list[int]) -> Iterator[str]:
     """Point out rows and columns that were used, and may be no points or coordinates."""
     values = table.values
     rows = len(values)
-    if table.labels and rows > 2 and all(_is_total(values[:, k]) for k in used):
-        yield f"{table.place(rows - 1)} is the sum of the rows above, and was taken for a point"
     if len(used) > _MOST_DOUBTED:
         return
     whole = [k for k in used if is_whole(values[:, k])]
@@ -112,7 +116,7 @@ def _doubts(table: Table, used: list[int]) -> Iterator[str]:
         )
 
 
-def _is_total(column: Floats) -> bool:
+def _ends_in_total(column: Floats) -> bool:
     with np.errstate(all="ignore"):
         return bool(abs(column[:-1].sum() - column[-1]) < 1e-6 * abs(column[-1]))
 

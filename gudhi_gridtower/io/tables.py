@@ -52,6 +52,10 @@ class Table:
     def name(self, column: int) -> str:
         return self.names[column] if column < len(self.names) else ""
 
+    def text(self, row: int) -> str:
+        """Return the cells of a row as the file has them, if it is text."""
+        return "" if self.source is None else " ".join(_find(*self.source, row).cells)
+
     def place(self, row: int) -> str:
         """Say where a row is in the file."""
         return f"row {row}" if self.source is None else f"line {_find(*self.source, row).line}"

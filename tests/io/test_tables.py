@@ -102,6 +102,7 @@ REFUSED = {
     "%%MatrixMarket matrix coordinate real general\n3 3 1\n1 1 0.5\n": "Matrix Market",
     "version https://git-lfs.github.com/spec/v1\noid sha256:4d\nsize 12\n": "git lfs pull",
     "TITLE\nATOM      1  N   MET A   1      27.340  24.430   2.614  1.00  9.67\n": "PDB",
+    "a,1.5,2\nb,3,4.5\nTotal,4.5,6.5\n": "line 3 is the sum",
     "x,y\n": "no rows of numbers",
     "1.5,2\n3,\n5,6\n": "line 2.*(missing|1 values)",
     "1.5,2,3\n4,,6\n7,8,9\n": "line 2, column 1: a value is missing",
@@ -187,7 +188,7 @@ def test_numbers_in_the_first_row_are_a_header_only_with_a_warning(write):
         (each_line(CLEAN * 3, "{},{k}"), (12, 4), "only whole numbers are in column 3"),
         ("frame,x,y,z\n" + each_line(CLEAN * 3, "{k},{}"), (12, 4), "in column frame"),
         ("2 2\n0.5 1.5\n2.5 3.5\n", (3, 2), "if it counts the others"),
-        ("a,1.5,2\nb,3,4.5\nTotal,4.5,6.5\n", (3, 2), "line 3 is the sum"),
+        ("a,1.5,2\nb,3,4.5\nc,4.5,6.5\n", (3, 2), "line 3 is the sum"),
     ],
 )
 def test_doubtful_numbers_are_kept_with_a_warning(write, text, shape, doubt):
