@@ -8,11 +8,11 @@ import numpy as np
 from .. import checks
 from ..api import GridTower
 from ..arrays import Floats, Integers
+from ..filtration.adjacency import adjacency
 from ..filtration.bars import flag_bars
 from ..filtration.forest import spanning_forest
 from ..filtration.graph import FilteredGraph
 from ..filtration.ranks import ascending
-from ..filtration.simplify import adjacency
 from ..filtration.sizes import EDGE_BYTES
 from .witnesses import Witnesses, shortest_path
 

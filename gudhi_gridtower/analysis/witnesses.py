@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Floats, Integers
-from ..filtration.collapse import Adjacency
+from ..filtration.adjacency import Adjacency
 from ..geometry.tree import Tree, accumulate, centre
 from ..runtime.jit import inlined, kernel
 from ..towers.nodes import NodeTower

@@ -6,9 +6,10 @@ from ..arrays import Floats
 from ..runtime.work import Work
 from .engines import gudhi_bars
 from .forest import spanning_forest
-from .graph import FilteredGraph
-from .ranks import ascending
+from .graph import FilteredGraph, RankedGraph
+from .ranks import ascending, ranked
 from .simplify import simplify
+from .sizes import EDGE_BYTES
 
 
 def flag_bars(
@@ -20,9 +21,16 @@ def flag_bars(
         edges = spanning_forest(graph, ascending(graph.values))
         deaths = np.append(graph.values, np.inf)[edges]
     else:
-        graph, contracted = simplify(graph, maxdim, work)
-        components, *higher = gudhi_bars(graph, maxdim, field, engine, work)
-        deaths = np.concatenate((components[:, 1], contracted))
+        work.require(len(graph.values) * EDGE_BYTES, f"collapsing {len(graph.values):,} edges")
+        values, ranks = ranked(graph.values)
+        whole = RankedGraph(graph.order, graph.first, graph.second, ranks)
+        del graph, ranks  # each stage frees the last, unless the caller holds it
+        contracted, loops, voids = simplify(whole, maxdim, work)
+        del whole
+        if voids is not None:
+            higher = gudhi_bars(voids.filtered(values), maxdim, field, engine, work)[2:]
+        components, cycles = gudhi_bars(loops.filtered(values), 1, field, engine, work)
+        deaths, higher = np.concatenate((components[:, 1], values[contracted])), [cycles, *higher]
     if births is not None:
         deaths = _without(deaths, births[births > 0])
     return [np.column_stack((np.zeros(len(deaths)), deaths)), *higher]

@@ -2,7 +2,7 @@
 
 *Collapse* (Boissonnat and Pritam; Glisse and Pritam). An edge may be left out for as long as its
 link, the complex on the common neighbours of its ends, is a cone. If only H0 and H1 are wanted,
-it is enough that the link is connected.
+it is enough that the link is connected; if only H2 and above, the link may also be empty.
 
 *Contraction.* A vertex may be merged into the other end of its first edge if that edge never
 lies in an induced 4-cycle (the link condition of Dey and others, for flag complexes). That takes
@@ -30,27 +30,13 @@ from ..runtime.lanes import (
     store,
     where_less,
 )
+from .adjacency import Adjacency
 
 NEVER = 2**31 - 1
+LOOPS, VOIDS, ALL = range(3)
+"""Which bars must be kept: H0 and H1, H2 and above, or both."""
 _HUB = 1 << 15
 """Reading a list this long from each of its vertices costs more than any move there saves."""
-
-
-class Adjacency(NamedTuple):
-    """Each vertex's edges, unordered: `degrees` of them, in `room` places from `starts` on.
-
-    `merged` is the rank at which a vertex was contracted, or 0. A list that outgrows its room
-    moves to the free places of one block of vertices, from ``free[block]`` to ``ends[block]``.
-    """
-
-    starts: Integers
-    degrees: Integers
-    room: Integers
-    heads: Integers
-    ranks: Integers
-    merged: Integers
-    free: Integers
-    ends: Integers
 
 
 class Star(NamedTuple):
@@ -119,8 +105,10 @@ def _unlink(graph: Adjacency, tail: int, head: int) -> None:
 
 
 @inlined
-def _cone_until(star: Star, width: int, now: int) -> int:
+def _cone_until(star: Star, width: int, now: int, or_empty: bool) -> int:
     """Return the first rank from `now` on at which the link, given by `arrival`, is no cone.
+
+    If `or_empty`, an empty link passes too.
 
     An apex must be joined to every vertex that has arrived. `ready` is the rank from which each
     vertex is joined to all those tried so far, so each one that spoils an apex rules out others.
@@ -129,6 +117,8 @@ def _cone_until(star: Star, width: int, now: int) -> int:
     for lane in range(0, width, LANES):
         store(ready, lane, load(arrival, lane))
     soonest = _least(ready, width)
+    if or_empty:
+        now = max(now, soonest)
     while soonest <= now < NEVER:
         apex = _find(ready, 0, soonest) * width
         for lane in range(0, width, LANES):
@@ -162,7 +152,7 @@ def _connected_until(star: Star, width: int, now: int) -> int:
         unused[used] = NEVER
         late = splat(NEVER)
         for lane in range(0, width, LANES):
-            came, edges = load(arrival, lane), load(link, used * width + lane)
+            came, edges = maximum(load(arrival, lane), splat(now)), load(link, used * width + lane)
             joined = minimum(load(ready, lane), maximum(edges, splat(soonest)))
             store(ready, lane, joined)
             store(choice, lane, where_less(came, joined, splat(NEVER), load(unused, lane)))
@@ -193,7 +183,7 @@ def _load_star(graph: Adjacency, star: Star, vertex: int, width: int) -> int:
 
 @inlined
 def _collapse(
-    graph: Adjacency, star: Star, vertex: int, width: int, loops_only: bool, delay: bool
+    graph: Adjacency, star: Star, vertex: int, width: int, wanted: int, delay: bool
 ) -> None:
     """Remove the vertex's edges that are never needed, latest first; if `delay`, put off others."""
     degree, ends, own, waiting = graph.degrees[vertex], star.ends, star.own, star.waiting
@@ -205,9 +195,12 @@ def _collapse(
         now = own[place]
         waiting[place] = own[place] = NEVER
         for lane in range(0, width, LANES):
-            both = maximum(load(own, lane), load(star.link, place * width + lane))
-            store(star.arrival, lane, maximum(both, splat(now)))
-        until = _connected_until(star, width, now) if loops_only else _cone_until(star, width, now)
+            edges = load(star.link, place * width + lane)
+            store(star.arrival, lane, maximum(load(own, lane), edges))
+        if wanted == LOOPS:
+            until = _connected_until(star, width, now)
+        else:
+            until = _cone_until(star, width, now, wanted == VOIDS)
         own[place] = until if delay or until == NEVER else now
         if until == NEVER:
             _unlink(graph, ends[place], vertex)
@@ -291,7 +284,7 @@ def sweep(
     owned: tuple[int, int],
     vertex: int,
     block_size: int,
-    loops_only: bool,
+    wanted: int,
     delay: bool,
     steps: int,
 ) -> tuple[int, int]:
@@ -310,32 +303,10 @@ def sweep(
             visited[vertex], count = True, count + 1
             width = (degree + LANES) // LANES * LANES
             steps -= _load_star(graph, star, vertex, width)
-            _collapse(graph, star, vertex, width, loops_only, delay)
+            _collapse(graph, star, vertex, width, wanted, delay)
             if graph.degrees[vertex]:
                 _contract(graph, star, vertex, width, vertex // block_size)
             for place in range(1, degree + 1):
                 star.column[star.ends[place]] = 0
         vertex += 1
     return vertex, count
-
-
-@kernel
-def fill_lists(graph: Adjacency, first: Integers, second: Integers, ranks: Integers) -> None:
-    """Enter each edge at both its ends."""
-    for edge in range(len(ranks)):
-        for tail, head in ((first[edge], second[edge]), (second[edge], first[edge])):
-            entry = graph.starts[tail] + graph.degrees[tail]
-            graph.heads[entry], graph.ranks[entry] = head, ranks[edge]
-            graph.degrees[tail] += 1
-
-
-@kernel
-def list_edges(graph: Adjacency, numbers: Integers, edges: Integers) -> None:
-    """Write each edge once into a column of `edges`: the `numbers` of its ends, and its rank."""
-    edge = 0
-    for tail in range(len(graph.starts)):
-        for entry in range(graph.starts[tail], graph.starts[tail] + graph.degrees[tail]):
-            if tail < graph.heads[entry]:
-                edges[0, edge], edges[1, edge] = numbers[tail], numbers[graph.heads[entry]]
-                edges[2, edge] = graph.ranks[entry]
-                edge += 1

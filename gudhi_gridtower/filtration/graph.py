@@ -18,3 +18,16 @@ class FilteredGraph(NamedTuple):
     second: Integers
     values: Floats
     births: Floats | None = None
+
+
+class RankedGraph(NamedTuple):
+    """A filtered graph whose values are int32 ranks above 0, and whose vertices are born at 0."""
+
+    order: int
+    first: Integers
+    second: Integers
+    ranks: Integers
+
+    def filtered(self, values: Floats) -> FilteredGraph:
+        """Return the graph in which rank r has become ``values[r]``."""
+        return FilteredGraph(self.order, self.first, self.second, values[self.ranks])

@@ -6,7 +6,7 @@ from ..arrays import Floats, Integers
 from ..runtime.jit import kernel
 from .graph import FilteredGraph
 
-EDGE_BYTES = 56
+EDGE_BYTES = 64
 """An edge in the graph, with its copies during simplification."""
 _TREE_SIMPLEX_BYTES = 130
 _RIPSER_EDGE_BYTES = 130

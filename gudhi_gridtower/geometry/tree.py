@@ -48,7 +48,7 @@ def build_tree(points: NDArray[Any], rows: Integers, norm: float, work: Work) ->
     count, dimension = points.shape
     nodes = np.empty(max(0, 2 * count - 1), dtype=NODE)
     tree = Tree(points, rows, nodes, np.empty((len(nodes), 2 * dimension), points.dtype), norm)
-    small = max(2, _TASK_COORDINATES // dimension)
+    small = max(2, min(_TASK_COORDINATES // dimension, max(count // 4, 4096)))
 
     def grow(task: tuple[int, int, int]) -> list[tuple[int, int, int]]:
         node, begin, end = task

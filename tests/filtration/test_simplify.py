@@ -5,7 +5,7 @@ import pytest
 import gudhi_gridtower as gt
 from gudhi_gridtower.filtration import simplify as module
 from gudhi_gridtower.filtration.bars import flag_bars
-from gudhi_gridtower.filtration.graph import FilteredGraph
+from gudhi_gridtower.filtration.graph import FilteredGraph, RankedGraph
 from gudhi_gridtower.filtration.sizes import simplex_counts
 from gudhi_gridtower.runtime.work import Work
 from tests.reference.rips import assert_same_bars, tree_bars
@@ -63,8 +63,9 @@ def test_vertices_of_too_high_a_degree_are_left_alone(monkeypatch):
 
 def test_a_complete_graph_shrinks_to_a_point():
     first, second = np.triu_indices(50, 1)
-    graph, deaths = module.simplify(FilteredGraph(50, first, second, np.ones(1225)), 5, Work())
-    assert (graph.order, len(graph.values), deaths.tolist()) == (1, 0, [1] * 49)
+    graph = RankedGraph(50, first, second, np.ones(1225, dtype=np.int32))
+    deaths, loops, voids = module.simplify(graph, 5, Work())
+    assert (deaths.tolist(), loops.order, voids.order) == ([1] * 49, 1, 0)
 
 
 @pytest.mark.parametrize("seed", range(4))

@@ -1,0 +1,77 @@
+"""A graph as edge lists that can be changed in place."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Flags, Integers
+from ..runtime.jit import kernel
+from ..runtime.lanes import LANES
+
+
+class Adjacency(NamedTuple):
+    """Each vertex's edges, unordered: `degrees` of them, in `room` places from `starts` on.
+
+    `merged` is the rank at which a vertex was contracted, or 0. A list that outgrows its room
+    moves to the free places of one block of vertices, from ``free[block]`` to ``ends[block]``.
+    """
+
+    starts: Integers
+    degrees: Integers
+    room: Integers
+    heads: Integers
+    ranks: Integers
+    merged: Integers
+    free: Integers
+    ends: Integers
+
+
+def adjacency(
+    order: int, first: Integers, second: Integers, ranks: Integers, block_size: int
+) -> Adjacency:
+    """Return the edge lists of a graph, each in the order in which its edges are given."""
+    first, second = (np.ascontiguousarray(ends, dtype=np.int32) for ends in (first, second))
+    room = np.zeros(order, dtype=np.int32)
+    _count_ends(first, second, room)
+    bounds = np.concatenate(([0], np.cumsum(room)))
+    # Each block gets as many free places as its lists fill. Few of them are ever touched.
+    free = bounds[-1] + np.append(bounds[:-1:block_size], bounds[-1])
+    heads, listed = np.empty((2, free[-1] + LANES), dtype=np.int32)
+    degrees, merged = np.zeros((2, order), dtype=np.int32)
+    lists = Adjacency(bounds[:-1], degrees, room, heads, listed, merged, free[:-1].copy(), free[1:])
+    _fill_lists(lists, first, second, ranks)
+    return lists
+
+
+def edges_left(lists: Adjacency, stays: Flags) -> Integers:
+    """Return three rows: the ends of each edge, numbered among those that stay, and its rank."""
+    edges = np.empty((3, lists.degrees.sum() // 2), dtype=np.int32)
+    _list_edges(lists, np.cumsum(stays, dtype=np.int32) - 1, edges)
+    return edges
+
+
+@kernel
+def _count_ends(first: Integers, second: Integers, counts: Integers) -> None:
+    for edge in range(len(first)):
+        counts[first[edge]] += 1
+        counts[second[edge]] += 1
+
+
+@kernel
+def _fill_lists(graph: Adjacency, first: Integers, second: Integers, ranks: Integers) -> None:
+    for edge in range(len(ranks)):
+        for tail, head in ((first[edge], second[edge]), (second[edge], first[edge])):
+            entry = graph.starts[tail] + graph.degrees[tail]
+            graph.heads[entry], graph.ranks[entry] = head, ranks[edge]
+            graph.degrees[tail] += 1
+
+
+@kernel
+def _list_edges(graph: Adjacency, numbers: Integers, edges: Integers) -> None:
+    edge = 0
+    for tail in range(len(graph.starts)):
+        for entry in range(graph.starts[tail], graph.starts[tail] + graph.degrees[tail]):
+            if tail < graph.heads[entry]:
+                edges[0, edge], edges[1, edge] = numbers[tail], numbers[graph.heads[entry]]
+                edges[2, edge] = graph.ranks[entry]
+                edge += 1
