@@ -11,6 +11,7 @@ import numpy as np
 from . import checks
 from .arrays import Floats
 from .barcode import Barcode
+from .filtration.bars import flag_bars
 from .filtration.engines import ENGINES
 from .filtration.graph import FilteredGraph
 from .geometry.lattice import Lattice
@@ -107,7 +108,7 @@ def persistence(
     >>> barcode.guarantee, len(barcode.certain()[1])
     ((1.0, 1.5), 1)
     """
-    _check_homology(maxdim, homology_coeff_field, engine)
+    maxdim, field = _check_homology(maxdim, homology_coeff_field, engine)
     tower = GridTower(
         points=points,
         metric=metric,
@@ -122,7 +123,13 @@ def persistence(
         n_jobs=n_jobs,
         progress=progress,
     )
-    return tower.persistence(maxdim, homology_coeff_field=homology_coeff_field, engine=engine)
+    if complex != "flag":
+        return tower.persistence(maxdim, homology_coeff_field=field, engine=engine)
+    with tower._running(maxdim):
+        check_forecast(tower._nodes, maxdim)
+        # The tower will not be used again, so it need keep neither its tree nor its graph.
+        bars = flag_bars(tower._nodes.last_graph(), maxdim, field, engine, tower._work)
+    return tower._barcode(bars, field, engine)
 
 
 def _check_homology(maxdim: int, field: int, engine: str) -> tuple[int, int]:
@@ -332,6 +339,10 @@ class GridTower:
         maxdim, field = _check_homology(maxdim, field, engine)
         with self._running(maxdim):
             bars = self._tower(maxdim).bars(maxdim, field, engine)
+        return self._barcode(bars, field, engine)
+
+    def _barcode(self, bars: list[Floats], field: int, engine: str) -> Barcode:
+        maxdim = len(bars) - 1
         settings = vars(self._options) | {"lattice": self.lattice, "shape": self._shape}
         return Barcode(
             bars,

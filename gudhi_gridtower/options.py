@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from . import checks
+from .geometry.embeddings import Bourgain, Projection
 from .geometry.lattice import Lattice
 
 METRICS = ("euclidean", "chebyshev", "manhattan", "precomputed", "cosine")
@@ -36,3 +37,17 @@ class Options:
                 raise ValueError(f"epsilon works only with complex='flag', not {self.complex!r}")
             if self.lattice is not None:
                 raise ValueError("the epsilon tower has no lattice: pass epsilon or lattice")
+        self._check_embedding()
+
+    def _check_embedding(self) -> None:
+        if not isinstance(self.embedding, Projection | Bourgain | None):
+            raise TypeError(
+                "embedding must be JohnsonLindenstrauss(), Matousek(), Bourgain() or None, "
+                f"not {self.embedding!r}"
+            )
+        if isinstance(self.embedding, Projection) and self.metric not in ("euclidean", "cosine"):
+            name = type(self.embedding).__name__
+            raise ValueError(
+                f"{name} projects Euclidean points; with metric={self.metric!r} use "
+                f"embedding=Bourgain(then={name}())"
+            )

@@ -12,7 +12,7 @@ from ..runtime.work import Work, warn
 from .bourgain import subset_distances
 from .chunks import FirstInCell, check_shape_known, corners, is_chunked, is_dask_array, sift
 from .cosine import unit_vectors
-from .embeddings import MEASURED_POINTS, Bourgain, Projection, target_dimension
+from .embeddings import MEASURED_POINTS, Projection, target_dimension
 from .lattice import INDEX_BITS, Lattice, lattice_for
 from .levels import level_at, level_scales
 from .matrices import as_square, symmetrised
@@ -78,7 +78,6 @@ class Space:
 def as_space(data: Any, options: Options, work: Work) -> Space:
     """Check the caller's input, and return it as points in a norm."""
     embedding, cosine = options.embedding, options.metric == "cosine"
-    _check_embedding(embedding, options.metric)
     check_shape_known(data)
     space = Space(np.empty((0, 1)), NORMS.get(options.metric, 2.0))
     if cosine:
@@ -103,20 +102,6 @@ def as_space(data: Any, options: Options, work: Work) -> Space:
         return _projected(space, options, work)
     rows = distinct_points(space.points)
     return _embedded(space, rows, cloud_pairs(space.points[rows], space.norm), options, work)
-
-
-def _check_embedding(embedding: Any, metric: str) -> None:
-    if not isinstance(embedding, Projection | Bourgain | None):
-        raise TypeError(
-            "embedding must be JohnsonLindenstrauss(), Matousek(), Bourgain() or None, "
-            f"not {embedding!r}"
-        )
-    if isinstance(embedding, Projection) and metric not in ("euclidean", "cosine"):
-        name = type(embedding).__name__
-        raise ValueError(
-            f"{name} projects Euclidean points; with metric={metric!r} use "
-            f"embedding=Bourgain(then={name}())"
-        )
 
 
 def _matrix_space(data: Any, options: Options, work: Work) -> Space:

@@ -18,6 +18,8 @@ from .walk import FRAME, MERGE, Hierarchy, sample_star, schedule, walk
 _BATCH_EDGES = 1 << 17
 _BATCH_COORDINATES = 1 << 24
 _SAMPLES = 256
+_SAMPLED_EDGES = 5e5
+"""Stars this large are slow to list, and alike enough that a few will do."""
 
 _Batch = tuple[Any, ...]
 
@@ -77,17 +79,23 @@ class NodeTower(ABC):
         rows = self.tree.rows[positions]
         return rows if self.space.rows is None else self.space.rows[rows]
 
-    def forecast(self, top: int) -> Floats:
-        """Estimate the number of simplices in each dimension up to `top`, before any is built."""
+    def forecast(self, top: int, generous: bool = False) -> Floats:
+        """Estimate the number of simplices in each dimension up to `top`, before any is built.
+
+        A `generous` estimate joins all nodes whose boxes touch, and so errs on the high side.
+        """
         counts = np.zeros(top + 1)
         if self.order > 1:
             random = np.random.default_rng(0)
             merging = np.flatnonzero(self.hierarchy.merges["time"] > self.hierarchy.floor)
             sample = random.choice(merging, min(_SAMPLES, len(merging)), replace=False)
             scratch = np.empty(self.order, dtype=np.int32)
-            for node in sample:
-                sample_star(self.hierarchy, node, random.random(top + 1), scratch, counts)
-            counts *= len(merging) / len(sample)
+            for taken, node in enumerate(sample, 1):
+                chances = random.random(top + 1)
+                sample_star(self.hierarchy, node, generous, chances, scratch, counts)
+                if counts[1] > _SAMPLED_EDGES and taken >= _SAMPLES // 16:
+                    break
+            counts *= len(merging) / taken
         counts[0] = self.order
         return counts
 
@@ -100,7 +108,7 @@ class NodeTower(ABC):
         def walk_from(begin: int) -> list[_Batch]:
             frames, batches = np.empty(64, dtype=FRAME), []
             node, end, depth = begin, min(begin + stride, count), -1
-            steps = _BATCH_COORDINATES // self.tree.boxes.shape[1] + 1
+            steps = _BATCH_COORDINATES // self.hierarchy.boxes.shape[1] + 1
             ends, times = np.empty((2, _BATCH_EDGES), dtype=np.int32), np.empty(_BATCH_EDGES)
             while node < end and not stop.is_set():
                 if depth + 1 == len(frames):
@@ -117,9 +125,12 @@ class NodeTower(ABC):
         self.work.feed(edges.extend, "tower", walk_from, range(0, count, stride), stop)
         return FilteredGraph(self.order, *edges.finish())
 
-    def release(self) -> None:
-        """Free the tree, after which only the guarantee, the scales and the lattice remain."""
-        del self.tree, self.hierarchy
+    def last_graph(self) -> FilteredGraph:
+        """Return `graph`, freeing the tree; only the guarantee and the range of scales remain."""
+        del self.tree
+        graph = self.graph()
+        del self.hierarchy
+        return graph
 
     def coned(self, graph: FilteredGraph) -> ConedTower:
         """Add the contractions to this tower's `graph`. A vertex is labelled by a row in it."""

@@ -17,7 +17,7 @@ from .refined import RefinedTower
 
 _FEW_VERTICES = 200
 """Even a complete graph on so few is built and collapsed at once."""
-_SLOW_TRIANGLES = 3e8
+_SLOW_TRIANGLES = 1e9
 """Collapsing takes time in proportion to the triangles, and about a minute for this many."""
 _BEST_COLLAPSE = 100
 """A complex must be this many times too large to be refused without trying to collapse it."""
@@ -39,7 +39,9 @@ def check_forecast(tower: NodeTower, maxdim: int) -> None:
         return
     counts = tower.forecast(max(2, maxdim + 1))
     what = f"a tower of about {counts[1]:.2g} edges"
-    tower.work.require(tree_bytes(*tower.tree.points.shape) + counts[1] * EDGE_BYTES, what)
+    # The tree is already gone from the free memory, but it counts against a caller's budget.
+    held = tree_bytes(*tower.tree.points.shape) if tower.work.max_memory else 0
+    tower.work.require(held + counts[1] * EDGE_BYTES, what)
     if maxdim > 1 and counts[2] > _SLOW_TRIANGLES:
         size, budget = engine_bytes(counts, maxdim, "ripser"), tower.work.budget
         if size > _BEST_COLLAPSE * budget:
@@ -57,15 +59,21 @@ def advice(space: Space, options: Options, maxdim: int, work: Work) -> str:
     work = Work(work.max_memory, work.threads, progress=False)
     needed = tree_bytes(*space.points.shape)
     if needed > work.budget:
+        remedy = "pass a numpy.memmap with min_scale to read them in chunks"
+        if options.metric == "precomputed":
+            remedy = "use embedding=Bourgain()"
         return (
             f"Every tower, with any epsilon, needs a max_memory above {format_bytes(needed)} for "
-            "these points; take fewer, or pass a numpy.memmap with min_scale to read them in chunks"
+            f"these points; take fewer, or {remedy}"
         )
     budget = (work.budget - needed) / _MARGIN
 
     def fits(counts: Floats, maxdim: int) -> bool:
-        size = counts[1] * EDGE_BYTES + engine_bytes(counts, maxdim, "ripser")
-        return bool(size <= budget and (maxdim == 0 or counts[2] <= _SLOW_TRIANGLES))
+        size = counts[1] * EDGE_BYTES
+        if maxdim == 0:
+            return bool(size <= budget)
+        size += engine_bytes(counts, maxdim, "ripser")
+        return bool(size <= budget and counts[2] <= _SLOW_TRIANGLES)
 
     top, tree, found = max(2, maxdim + 1), None, []
     for epsilon in (1, 3, 10, 30):
@@ -73,14 +81,14 @@ def advice(space: Space, options: Options, maxdim: int, work: Work) -> str:
             coarser = replace(options, epsilon=epsilon, complex="flag", lattice=None)
             tower = node_tower(space, coarser, work, tree)
             tree = tower.tree
-            if fits(tower.forecast(top), maxdim):
+            if fits(tower.forecast(top, generous=True), maxdim):
                 found.append(
                     f"epsilon={epsilon}" + " with complex='flag'" * (options.complex != "flag")
                 )
                 break
 
     tower = node_tower(space, replace(options, complex="flag"), work, tree)
-    counts = tower.forecast(top)
+    counts = tower.forecast(top, generous=True)
     if options.complex != "flag":
         found += ["complex='flag'"] * fits(counts, maxdim)
     else:
@@ -92,7 +100,7 @@ def advice(space: Space, options: Options, maxdim: int, work: Work) -> str:
             if limit <= whole.floor:
                 break
             tower.hierarchy = whole._replace(limit=limit)
-            if fits(tower.forecast(top), maxdim):
+            if fits(tower.forecast(top, generous=True), maxdim):
                 found.append(f"max_scale={tower.scale_of(np.array([limit]))[0]:.3g}")
                 break
     if not found:

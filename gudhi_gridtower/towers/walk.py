@@ -206,13 +206,30 @@ def walk(
     return count, node, depth
 
 
+@inlined
+def _seem_joined(hierarchy: Hierarchy, first: int, second: int, time: float, boxed: bool) -> bool:
+    """Whether always taking the nearer child finds two points within `time`.
+
+    If `boxed`, it is enough that the boxes touch, as in many dimensions most do.
+    """
+    merges, boxes, norm, _, _ = hierarchy
+    apart = gap(boxes, first, second, norm)
+    while not boxed and apart <= time and max(merges[first].right, merges[second].right) >= 0:
+        if merges[first].right < 0 or merges[second].time > merges[first].time:
+            first, second = second, first
+        left, right = first + 1, merges[first].right + 0
+        left_gap, right_gap = gap(boxes, left, second, norm), gap(boxes, right, second, norm)
+        first, apart = left if left_gap <= right_gap else right, min(left_gap, right_gap)
+    return apart <= time
+
+
 @kernel
 def sample_star(
-    hierarchy: Hierarchy, node: int, chances: Floats, live: Integers, counts: Floats
+    hierarchy: Hierarchy, node: int, boxed: bool, chances: Floats, live: Integers, counts: Floats
 ) -> None:
     """Add to ``counts[k]`` a guess at the k-simplices whose first vertex dies at `node`.
 
-    It lists the live nodes whose boxes touch the dying child's, and follows one random chain of
+    It lists the live nodes that seem joined to the dying child, and follows one random chain of
     cliques among them (Knuth's estimator). `chances` are uniform draws, and `live` is scratch.
     """
     merges, boxes, norm, floor, limit = hierarchy
@@ -221,26 +238,30 @@ def sample_star(
     while merges[dying].time > limit:
         heir = merges[dying].heir
         dying = dying + 1 if merges[dying + 1].heir == heir else merges[dying].right + 0
+    sibling = node + 1 + merges[node].right - dying if merges[node].time <= limit else -1
     size, waiting = 0, [0]
     while waiting:
         other = waiting.pop()
-        if other == dying or gap(boxes, dying, other, norm) > time:
+        if other == sibling:
+            live[size] = other
+            size += 1
+        elif other == dying or gap(boxes, dying, other, norm) > time:
             continue
-        if other == node or merges[other].time > limit or _is_later(merges, other, node):
+        elif other == node or merges[other].time > limit or _is_later(merges, other, node):
             waiting.append(other + 1)
             waiting.append(merges[other].right + 0)
         elif merges[node].time <= limit or other > dying:  # two survivors count their edge once
             live[size] = other
-            size += 1
+            size += _seem_joined(hierarchy, dying, other, time, boxed)
     simplices = 1.0
     for dimension in range(1, len(counts)):
         if size == 0:
             break
         simplices *= size / dimension
         counts[dimension] += simplices
-        chosen, kept = live[int(chances[dimension] * size)], 0
+        chosen, kept = live[int(chances[dimension] * size)] + 0, 0
         for index in range(size):
-            other = live[index]
+            other = live[index] + 0
             live[kept] = other
-            kept += other != chosen and gap(boxes, chosen, other, norm) <= time
+            kept += other != chosen and _seem_joined(hierarchy, chosen, other, time, boxed)
         size = kept
