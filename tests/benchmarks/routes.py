@@ -19,6 +19,8 @@ from scipy.spatial.distance import pdist, squareform
 from threadpoolctl import threadpool_limits
 
 import gudhi_gridtower as gt
+from tests.benchmarks.inputs import chunked_torus, real, rotated_torus
+from tests.benchmarks.tables import header, row
 
 REDUCTIONS = {
     "none": None,
@@ -26,16 +28,6 @@ REDUCTIONS = {
     "`Matousek()`": gt.Matousek(),
     "`Bourgain(then=Matousek())`": gt.Bourgain(then=gt.Matousek()),
 }
-
-
-def row(*cells):
-    print("|", " | ".join(map(str, cells)), "|", flush=True)
-
-
-def header(*names):
-    print()
-    row(*names)
-    print("|---" * len(names) + "|")
 
 
 def timed(task):
@@ -48,15 +40,6 @@ def timed(task):
 def timed_bars(points, maxdim=1, **options):
     seconds, barcode = timed(lambda: gt.persistence(points, maxdim, n_jobs=1, **options))
     return seconds, "({:.2f}, {:.2f})".format(*barcode.guarantee)
-
-
-def rotated_torus(count, dimension=500, noise=0.0):
-    """Return the torus turned into `dimension`, with noise of about that total length."""
-    random = np.random.default_rng(1)
-    points = gt.datasets.torus(count) @ np.linalg.qr(random.normal(size=(dimension, 3)))[0].T
-    if noise:
-        points += random.normal(0, noise / dimension**0.5, points.shape)
-    return points
 
 
 def curved_torus(count, dimension=500):
@@ -103,10 +86,10 @@ def clouds():
 def matrices():
     header("Matrix", "n", "Route", "Seconds", "Guarantee")
     bars = partial(timed_bars, maxdim=2, metric="precomputed")
-    if folder := os.environ.get("GRIDTOWER_DATA"):
+    if os.environ.get("GRIDTOWER_DATA"):
         from ripser import ripser
 
-        dragon = squareform(pdist(np.loadtxt(Path(folder, "clouds/dragon_vrip.ply.txt_2000_.txt"))))
+        dragon = squareform(pdist(real("dragon")))
         show = partial(row, "dragon", "2,000")
         show("ε = 1", *bars(dragon, epsilon=1))
         show("ε = 1, entries in float32", *bars(dragon.astype(np.float32), epsilon=1))
@@ -129,12 +112,7 @@ def read_in_chunks(path, kind, options):
     data = np.load(path, mmap_mode="r")
     gt.persistence(data[:5000], **options)
     if kind == "Dask":
-        import dask
-        import dask.array
-
-        make = dask.delayed(gt.datasets.torus)
-        parts = [make(10**6, seed=seed) for seed in range(len(data) // 10**6)]
-        data = dask.array.vstack([dask.array.from_delayed(p, (10**6, 3), float) for p in parts])
+        data = chunked_torus(len(data))
     seconds, tower = timed(lambda: gt.GridTower(data, n_jobs=1, **options))
     peak = int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0])
     return f"{tower.create_simplex_tree(0).num_vertices():,}", seconds, f"{peak / 1000:.0f}"
