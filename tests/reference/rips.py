@@ -18,6 +18,7 @@ def rips_bars(points, maxdim, metric="euclidean", field=11, max_scale=np.inf):
     matrix = points
     if metric != "precomputed":
         matrix = cdist(points, points, SCIPY_NAMES.get(metric, metric))
+        np.fill_diagonal(matrix, 0)
     tree = gudhi.SimplexTree.create_from_array(np.asarray(matrix, float), max_scale)
     if maxdim > 0:
         tree.collapse_edges(2)

@@ -1,0 +1,72 @@
+"""What a whole process sees: progress, Ctrl-C, forks, and a folder that cannot be written."""
+
+import multiprocessing
+import os
+import signal
+import subprocess
+import sys
+from functools import partial
+
+import pytest
+
+import gudhi_gridtower as gt
+
+linux = pytest.mark.skipif(sys.platform != "linux", reason="needs fork and signals")
+
+
+def test_progress_is_shown_only_where_it_is_wanted(capsys):
+    points = gt.datasets.torus(2000)
+    gt.persistence(points, progress=True)
+    output = capsys.readouterr()
+    assert output.out == "" and "tower" in output.err and "collapse" in output.err
+    gt.persistence(points)
+    assert capsys.readouterr() == ("", "")
+
+
+@linux
+@pytest.mark.parametrize(
+    ("stage", "call"),
+    [
+        ("tower", "gt.datasets.sphere(4000, dimension=400), epsilon=0.1"),
+        ("collapse", "gt.datasets.cube(4000, dimension=5), epsilon=0.05"),
+        ("barcode", "gt.datasets.sphere(110, dimension=30), 4, epsilon=0.01"),
+    ],
+)
+def test_ctrl_c_ends_each_long_stage(stage, call):
+    code = f"import gudhi_gridtower as gt; gt.persistence({call}, progress=True)"
+    with subprocess.Popen([sys.executable, "-c", code], stderr=subprocess.PIPE) as process:
+        try:
+            seen = b""
+            while f"\r{stage}:".encode() not in seen:
+                assert (more := process.stderr.read1()), seen
+                seen += more
+            process.send_signal(signal.SIGINT)
+            assert b"KeyboardInterrupt" in process.communicate(timeout=60)[1]
+        finally:
+            process.kill()
+
+
+@linux
+@pytest.mark.filterwarnings("ignore:.*fork.*:DeprecationWarning")
+def test_a_pool_forked_after_a_first_call_gives_the_same_barcode():
+    call, points = partial(gt.persistence, epsilon=1, n_jobs=2), gt.datasets.torus(5000)
+    expected = call(points)
+    with multiprocessing.get_context("fork").Pool(2) as pool:
+        assert pool.map_async(call, [points] * 2).get(timeout=120) == [expected] * 2
+
+
+def test_kernels_compile_and_say_so_where_no_cache_can_be_written(tmp_path):
+    """A file in place of each cache folder stops even the superuser from writing there."""
+    (tmp_path / "__pycache__").touch()
+    (tmp_path / "gudhi_gridtower_probe.py").write_text(
+        "from gudhi_gridtower.runtime.jit import kernel\ndouble = kernel(lambda x: 2 * x)"
+    )
+    code = (
+        "from gudhi_gridtower.runtime.work import Work; from gudhi_gridtower_probe import double\n"
+        "with Work().running(): print(double(21), double.stats.cache_path)"
+    )
+    blocked = str(tmp_path / "__pycache__")
+    names = ("HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR")
+    environment = os.environ | dict.fromkeys(names, blocked) | {"PYTHONPATH": str(tmp_path)}
+    done = subprocess.run([sys.executable, "-c", code], env=environment, capture_output=True)
+    assert done.stdout.split() == [b"42", b"None"] and b"compiling" in done.stderr

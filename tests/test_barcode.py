@@ -1,0 +1,80 @@
+import pickle
+
+import gudhi
+import numpy as np
+import pytest
+
+import gudhi_gridtower as gt
+from tests.reference.clouds import SQUARE
+
+INF = np.inf
+
+
+@pytest.fixture
+def barcode():
+    bars = [[(0, 1), (0, INF), (0, 0)], [(1, 4), (1, 5), (2, 2), (3, 20)], []]
+    return gt.Barcode(bars, guarantee=(0.5, 2))
+
+
+def test_bars_are_longest_first_and_none_is_empty(barcode):
+    assert [bars.tolist() for bars in barcode] == [
+        [[0, INF], [0, 1]],
+        [[3, 20], [1, 5], [1, 4]],
+        [],
+    ]
+    assert len(barcode) == 3 and barcode[2].shape == (0, 2) and barcode.factor == 2
+    with pytest.raises(IndexError, match="maxdim"):
+        barcode[3]
+
+
+def test_it_cannot_be_changed(barcode):
+    with pytest.raises(ValueError):
+        barcode[1][0, 0] = 7
+    with pytest.raises(ValueError):
+        barcode[1].flags.writeable = True
+    with pytest.raises(AttributeError):
+        barcode.guarantee = None
+
+
+def test_a_pickle_keeps_everything():
+    barcode = gt.persistence(SQUARE, max_scale=9)
+    copy = pickle.loads(pickle.dumps(barcode))
+    assert copy == barcode and copy.settings == barcode.settings and hash(copy) == hash(barcode)
+    assert not copy[0].flags.writeable
+
+
+def test_to_gudhi_is_the_simplex_trees_list():
+    points = gt.datasets.sphere(40)
+    tree = gudhi.RipsComplex(points=points).create_simplex_tree(3)
+    found, expected = gt.persistence(points, 2, epsilon=1e-9).to_gudhi(), tree.persistence()
+    assert [k for k, _ in found] == [k for k, _ in expected]
+    np.testing.assert_allclose([bar for _, bar in found], [bar for _, bar in expected])
+
+
+def test_certain_needs_more_than_the_whole_ratio(barcode):
+    assert barcode.certain()[1].tolist() == [[3, 20], [1, 5]]
+    assert len(barcode.certain()[0]) == 2
+    with pytest.raises(ValueError, match="no guarantee"):
+        barcode.finite().certain()
+
+
+def test_certain_measures_a_bar_within_the_cut():
+    bars = [[(0, INF), (0, 1.5)], [(1, INF), (6, INF)]]
+    barcode = gt.Barcode(bars, guarantee=(1, 2), min_scale=1, max_scale=10)
+    assert [bars.tolist() for bars in barcode.certain()] == [[[0, INF]], [[1, INF]]]
+
+
+def test_infinite_bars_can_be_dropped_or_capped(barcode):
+    assert barcode.finite()[0].tolist() == [[0, 1]]
+    assert barcode.finite(cap=30)[0].tolist() == [[0, 30], [0, 1]]
+
+
+def test_summaries(barcode):
+    assert "H1: 3" in repr(barcode) and "[0.5, 2]" in repr(barcode)
+    assert "<td>H1</td><td>3</td><td>2</td><td>0</td><td>[3, 20)</td>" in barcode._repr_html_()
+
+
+@pytest.mark.parametrize("bars", [[(2, 1)], [(np.nan, 1)], [(INF, INF)], [1, 2, 3]])
+def test_what_is_no_bar_is_refused(bars):
+    with pytest.raises(ValueError, match="H0"):
+        gt.Barcode([bars])
