@@ -48,6 +48,8 @@ def to_numbers(cells: list[str], decimal: str = ".") -> list[float]:
 
 def is_number(cell: str, decimals: str = ".,") -> bool:
     """Tell whether the cell is a number with one of these decimal marks."""
+    if "." in decimals and _NUMBER.fullmatch(cell):  # by far the commonest case
+        return True
     return any(not math.isnan(to_number(cell, decimal)) for decimal in decimals)
 
 

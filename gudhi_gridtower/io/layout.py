@@ -6,6 +6,7 @@ A line is passed over only if it cannot be a damaged row of data, or else with a
 import re
 from collections import Counter
 from dataclasses import dataclass, field
+from itertools import pairwise
 
 from .cells import is_missing, is_number, is_whole, is_word, looks_numeric, shown
 from .dialect import SPACES, Dialect, Row
@@ -134,14 +135,18 @@ def _is_numbered_header(row: Row, rest: list[Row], layout: Layout) -> bool:
     if not (rest and numbers and _fits(row, layout) and all(map(is_whole, numbers))):
         return False
     start = float(numbers[0])
-    if [float(cell) for cell in numbers] != [start + k for k in range(len(numbers))]:
-        return False
+    steps = {float(second) - float(first) for first, second in pairwise(numbers)}
     fractional = not any(is_whole(cell) for other in rest for cell in _at(other, counted))
+    quoted = f"line {row.line} ({shown(layout.dialect.separator.join(row.filled))})"
+    doubt = f"{quoted} was taken for a point; if it is a header, start it with #"
+    if steps - {1}:
+        if len(rest) >= 10 and fractional and min(steps) > 0:  # years or wavelengths, perhaps
+            layout.notes.append(doubt)
+        return False
     if start == 0 and counted[0] == 1 and not row.cells[0] and rest[0].cells[0]:
         return True  # the empty cell stands above the index
     if start == 0 and len(numbers) > 1 and any(map(is_word, _at(row, sorted(layout.numeric)))):
         return True  # a name stands above a further column of numbers
-    quoted = f"line {row.line} ({shown(layout.dialect.separator.join(row.filled))})"
     if start == 0 and len(numbers) > 1 and fractional:
         layout.notes.append(
             f"{quoted} was taken for column numbers, as pandas writes; if it is a point, "
@@ -150,7 +155,7 @@ def _is_numbered_header(row: Row, rest: list[Row], layout: Layout) -> bool:
         return True
     as_pandas = start == 0 and layout.dialect.separator != SPACES and len(numbers) > 1
     if len(rest) >= 10 and (as_pandas or (fractional and (start == 0 or len(numbers) > 1))):
-        layout.notes.append(f"{quoted} was taken for a point; if it is a header, start it with #")
+        layout.notes.append(doubt)
     return False
 
 

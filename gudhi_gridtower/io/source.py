@@ -84,12 +84,12 @@ def check_promise(promised: int, held: int, unit: str) -> None:
 
 def check_expansion(packed: int, unpacked: int, work: Work) -> None:
     """Refuse an archive that is too large once unpacked."""
-    work.require(_COPIES * unpacked, "unpacking the file")
     if unpacked > max(_SMALL, GREATEST_EXPANSION * packed):
         raise ValueError(
             f"{format_bytes(packed)} would expand to more than {GREATEST_EXPANSION} times that "
             "size; if that is right, unpack the file first"
         )
+    work.require(_COPIES * unpacked, "unpacking the file")
 
 
 def read_bytes(path: PathLike, work: Work) -> bytes:

@@ -5,12 +5,12 @@ which gives the same numbers and can name the line of a fault.
 """
 
 import io
-import mmap
 import os
 import warnings
 from array import array
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import partial
 from itertools import islice
 from typing import Any
 
@@ -28,6 +28,8 @@ from .text import decoded, without_comments
 _LARGE = 2**20
 """Below this many bytes, reading carefully takes less time than importing pandas."""
 _WIDEST_FOR_PANDAS = 2000
+_BLOCK = 2**17
+"""Bytes that stay in the processor's cache."""
 
 
 @dataclass
@@ -103,10 +105,10 @@ def read_clean_file(path: PathLike, work: Work, is_table: Callable[[bytes], bool
         refuse_foreign(head)
         try:
             text, layout = _survey(head[: head.rfind(b"\n") + 1], numbered_header=True)
-            with mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as content:
-                if content.find(b"\0") >= 0:
-                    return None
-        except (ValueError, OSError):
+        except ValueError:
+            return None
+        file.seek(0)
+        if any(b"\0" in block for block in iter(partial(file.read, _BLOCK), b"")):
             return None
     preamble = head.splitlines()[: layout.first_line - 1]
     quotes_closed = all(line.count(b'"') % 2 == 0 for line in preamble)
@@ -197,9 +199,12 @@ def _read_quickly(source: Any, layout: Layout, skiprows: int = 0) -> Table | Non
             return None
         elif any(map(cells.is_word, found)):
             labels.add(column)
-    values = np.empty(frame.shape)
-    for column in range(layout.width):
-        values[:, column] = frame[column] if column in layout.numeric else np.nan
+    values, step = np.empty(frame.shape), max(1024, _BLOCK // 8 // layout.width)
+    values[:, others] = np.nan
+    columns = {column: frame[column].to_numpy() for column in layout.numeric}
+    for begin in range(0, len(values), step):
+        for column, numbers in columns.items():
+            values[begin : begin + step, column] = numbers[begin : begin + step]
     return Table(values, layout.names, frozenset(labels), frozenset(empty), layout.notes)
 
 

@@ -187,6 +187,7 @@ def test_numbers_in_the_first_row_are_a_header_only_with_a_warning(write):
     [
         (each_line(CLEAN * 3, "{},{k}"), (12, 4), "only whole numbers are in column 3"),
         ("frame,x,y,z\n" + each_line(CLEAN * 3, "{k},{}"), (12, 4), "in column frame"),
+        ("2000,2010,2020\n" + "0.5,1.5,2.5\n" * 10, (11, 3), "if it is a header"),
         ("2 2\n0.5 1.5\n2.5 3.5\n", (3, 2), "if it counts the others"),
         ("a,1.5,2\nb,3,4.5\nc,4.5,6.5\n", (3, 2), "line 3 is the sum"),
     ],
