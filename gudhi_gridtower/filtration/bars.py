@@ -1,5 +1,7 @@
 """From a coned tower's graph to its bars."""
 
+from typing import Any
+
 import numpy as np
 
 from ..arrays import Floats
@@ -28,12 +30,27 @@ def flag_bars(
         contracted, loops, voids = simplify(whole, maxdim, work)
         del whole
         if voids is not None:
-            higher = gudhi_bars(voids.filtered(values), maxdim, field, engine, work)[2:]
-        components, cycles = gudhi_bars(loops.filtered(values), 1, field, engine, work)
+            higher = _ranked_bars(voids, values, maxdim, field, engine, work)[2:]
+        components, cycles = _ranked_bars(loops, values, 1, field, engine, work)
         deaths, higher = np.concatenate((components[:, 1], values[contracted])), [cycles, *higher]
     if births is not None:
         deaths = _without(deaths, births[births > 0])
     return [np.column_stack((np.zeros(len(deaths)), deaths)), *higher]
+
+
+def _ranked_bars(
+    graph: RankedGraph, values: Floats, maxdim: int, field: int, engine: str, work: Work
+) -> list[Floats]:
+    """Compute bars between ranks, then look up their `values`.
+
+    GUDHI's Ripser is quicker in float32, which holds every rank up to 2**24 exactly.
+    """
+    ranks: Any = graph.ranks.astype(np.float32 if len(values) <= 2**24 else np.float64)
+    found = gudhi_bars(FilteredGraph(*graph[:3], ranks), maxdim, field, engine, work)
+    return [
+        np.where(np.isinf(bars), np.inf, values[np.nan_to_num(bars, posinf=0).astype(np.intp)])
+        for bars in found
+    ]
 
 
 def _without(values: Floats, removed: Floats) -> Floats:

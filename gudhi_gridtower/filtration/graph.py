@@ -27,7 +27,3 @@ class RankedGraph(NamedTuple):
     first: Integers
     second: Integers
     ranks: Integers
-
-    def filtered(self, values: Floats) -> FilteredGraph:
-        """Return the graph in which rank r has become ``values[r]``."""
-        return FilteredGraph(self.order, self.first, self.second, values[self.ranks])

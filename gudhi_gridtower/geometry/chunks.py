@@ -116,12 +116,12 @@ def _sift_array(
         _release(chunk)
         return sample
 
-    quiet, starts = Work(n_jobs=work.threads, progress=False), range(0, len(array), step)
+    starts = range(0, len(array), step)
     parts: list[Sample] = []
     with work.stage(name, len(starts)) as advance:
         for at in range(0, len(starts), work.threads):
             wave = starts[at : at + work.threads]
-            parts += quiet.map(name, read, wave)
+            parts += work.map(None, read, wave)
             # Joining only when the points have doubled keeps the time linear.
             if sum(len(part.points) for part in parts) >= 2 * len(parts[0].points):
                 parts = [_join(sieve, *parts)]

@@ -100,7 +100,6 @@ def _shortest_paths(matrix: Floats, work: Work) -> Floats:
     """
     count, shift = len(matrix), 52 - math.frexp(matrix.max())[1]
     paths = np.ceil(np.ldexp(matrix, shift))
-    quiet = Work(n_jobs=work.threads, progress=False)
     with work.stage("mending triangles", count) as advance:
         for begin in range(0, count, _PIVOTS):
             pivots = slice(begin, begin + _PIVOTS)
@@ -108,7 +107,7 @@ def _shortest_paths(matrix: Floats, work: Work) -> Floats:
             for pivot, row in enumerate(panel):
                 np.minimum(panel, panel[:, begin + pivot, None] + row, out=panel)
             shares = range(work.threads)
-            quiet.map("", partial(_shorten, paths, panel, len(shares)), shares)
+            work.map(None, partial(_shorten, paths, panel, len(shares)), shares)
             advance(len(panel))
     return np.ldexp(np.minimum(paths, paths.T, order="C"), -shift)
 

@@ -1,5 +1,6 @@
 """How much memory there is, and the error for work that needs more."""
 
+import ctypes
 import sys
 from pathlib import Path
 
@@ -31,6 +32,12 @@ def free_memory() -> int:
             except (OSError, ValueError):  # no such control group, or no limit on it
                 continue
     return max(0, min(limits))
+
+
+def return_freed_memory() -> None:
+    """Make glibc give back freed arrays of up to 32 MB, which it would keep for reuse."""
+    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
+        trim(0)
 
 
 def format_bytes(count: float) -> str:

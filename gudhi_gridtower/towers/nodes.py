@@ -11,12 +11,14 @@ from ..filtration.graph import FilteredGraph
 from ..filtration.sizes import EDGE_BYTES
 from ..geometry.space import Space
 from ..geometry.tree import Tree
+from ..runtime.memory import return_freed_memory
 from ..runtime.work import Work
 from .coned import ConedTower
 from .walk import FRAME, MERGE, Hierarchy, sample_star, schedule, walk
 
 _BATCH_EDGES = 1 << 17
 _BATCH_COORDINATES = 1 << 24
+_LARGE_ORDER = 200_000
 _SAMPLES = 256
 _SAMPLED_EDGES = 5e5
 """Stars this large are slow to list, and alike enough that a few will do."""
@@ -128,6 +130,8 @@ class NodeTower(ABC):
     def last_graph(self) -> FilteredGraph:
         """Return `graph`, freeing the tree; only the guarantee and the range of scales remain."""
         del self.tree
+        if self.order > _LARGE_ORDER:
+            return_freed_memory()
         graph = self.graph()
         del self.hierarchy
         return graph
