@@ -1,6 +1,6 @@
 """Print the tables of docs/performance.md, and draw its plot.
 
-    python -m tests.benchmarks [targets] [startup] [spread] [towers] [peers] [scaling]
+    python -m tests.benchmarks [targets] [startup] [spread] [towers] [peers] [losses] [scaling]
 
 It needs Linux, the ``benchmark`` and ``dask`` extras, and GRIDTOWER_DATA.
 """
@@ -8,10 +8,10 @@ It needs Linux, the ``benchmark`` and ``dask`` extras, and GRIDTOWER_DATA.
 import os
 import sys
 
-from tests.benchmarks.peers import peers, scaling
+from tests.benchmarks.peers import losses, peers, scaling
 from tests.benchmarks.targets import spread, startup, targets, towers
 
-SUITES = {suite.__name__: suite for suite in (targets, startup, spread, towers, peers, scaling)}
+SUITES = {f.__name__: f for f in (targets, startup, spread, towers, peers, losses, scaling)}
 
 if __name__ == "__main__":
     if not set(sys.argv[1:]) <= set(SUITES) or "GRIDTOWER_DATA" not in os.environ:

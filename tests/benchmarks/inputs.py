@@ -42,7 +42,7 @@ INPUTS = {
     "real": real,
     "matrix": lambda name: squareform(pdist(real(name))),
     "torus": gt.datasets.torus,
-    "cube": gt.datasets.cube,
+    "cube": lambda count, dimension=3: gt.datasets.cube(count, dimension=dimension),
     "sphere": lambda count, ambient: gt.datasets.sphere(count, dimension=ambient - 1),
     "clusters": lambda count, ratio: gt.datasets.clusters(count, count=10, ratio=ratio),
     "rotated torus": rotated_torus,

@@ -8,6 +8,7 @@ import subprocess
 import sys
 import time
 import warnings
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -50,8 +51,7 @@ def measure(method, source, maxdim=1, limit=TIME_LIMIT, sized=False, **options):
 
 def peak_bytes():
     """The whole process's peak, or a forked child's with the libraries that it shares."""
-    status = open("/proc/self/status").read().split()  # noqa: SIM115
-    own = int(status[status.index("VmHWM:") + 1]) * 1024
+    own = int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]) * 1024
     child = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss * 1024
     return max(own, child + psutil.Process().memory_info().shared)
 
@@ -63,7 +63,8 @@ def warm_up(run, data, options):
     elif not isinstance(data, str):
         run(data[: 30 if "complex" in options else 200])
     if run.func is methods.gridtower:
-        gt.persistence(gt.datasets.torus(5000), 2, epsilon=options.get("epsilon"), engine="ripser")
+        epsilon = 1 if "epsilon" in options else None
+        gt.persistence(gt.datasets.torus(5000), 2, epsilon=epsilon, engine="ripser")
     elif isinstance(data, str):
         import pandas  # noqa: F401
 

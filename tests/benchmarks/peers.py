@@ -4,7 +4,7 @@ import numpy as np
 
 import gudhi_gridtower as gt
 from tests.benchmarks.measure import measure
-from tests.benchmarks.tables import header, memory, row, seconds
+from tests.benchmarks.tables import cost, header, row
 
 PEERS = {
     "gridtower, lattice": ("gridtower", {}, "2·d^0.25"),
@@ -44,13 +44,26 @@ def peers():
                 cells.append("not run")
                 continue
             result = measure(method, source, **options)
-            cell = seconds(result)
-            if not result.failure:
-                cell += f"; {memory(result)}"
+            cell = cost(result)
             if promise != "exact":
                 cell += measured_ratio(result.bars, measure("giotto_ph", source).bars)
             cells.append(cell)
         row(name, promise, *cells)
+
+
+def losses():
+    """The cases in which another tool is the better choice."""
+    header("Case", "gridtower", "Use", "Its time and memory")
+    for case, source, epsilon, peer in (
+        ("Dragon, ε = 0.01", ("real", "dragon"), 0.01, "GUDHI exact Rips"),
+        ("2,000 points of a solid cube in R^16, ε = 1", ("cube", 2000, 16), 1, "GUDHI exact Rips"),
+        ("Bunny, ε = 0.22", ("real", "bunny"), 0.22, "GUDHI Delaunay–Čech"),
+    ):
+        ours, theirs = (
+            measure("gridtower", source, epsilon=epsilon),
+            measure(PEERS[peer][0], source),
+        )
+        row(case, cost(ours), peer, cost(theirs))
 
 
 def scaling(path="scaling.png"):

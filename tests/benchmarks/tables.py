@@ -28,3 +28,7 @@ def memory(result):
     if result.failure:
         return ""
     return f"{result.peak / 1e6:.0f} MB" if result.peak < 1e9 else f"{result.peak / 1e9:.2f} GB"
+
+
+def cost(result):
+    return seconds(result) if result.failure else f"{seconds(result)}; {memory(result)}"

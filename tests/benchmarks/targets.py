@@ -11,7 +11,7 @@ import numpy as np
 
 import gudhi_gridtower as gt
 from tests.benchmarks.measure import measure
-from tests.benchmarks.tables import figure, header, memory, row, seconds
+from tests.benchmarks.tables import cost, figure, header, memory, row, seconds
 
 MILLION, TENTH = ("torus", 10**6), ("torus", 10**5)
 BUNNY, OCTANE = ("real", "bunny"), ("real", "cyclo-octane")
@@ -117,6 +117,5 @@ def towers():
         cells = []
         for complex in complexes:
             result = ours(("sphere", 1000, dimension), sized=True, complex=complex, max_memory=8e9)
-            whole = f"{result.size:,}; {seconds(result)}; {memory(result)}"
-            cells.append(seconds(result) if result.failure else whole)
+            cells.append(f"{result.size:,}; " * (not result.failure) + cost(result))
         row(dimension, *cells)
