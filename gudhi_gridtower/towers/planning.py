@@ -18,7 +18,7 @@ from .refined import RefinedTower
 _FEW_VERTICES = 200
 """Even a complete graph on so few is built and collapsed at once."""
 _SLOW_TRIANGLES = 1e9
-"""Collapsing takes time in proportion to the triangles, and about a minute for this many."""
+"""Collapsing takes time in proportion to the triangles, and ten seconds or more for this many."""
 _BEST_COLLAPSE = 100
 """A complex must be this many times too large to be refused without trying to collapse it."""
 _CROWDED_EDGES = 100
