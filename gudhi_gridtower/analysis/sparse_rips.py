@@ -9,6 +9,7 @@ import numpy as np
 
 from ..arrays import Floats
 from ..barcode import Barcode
+from ..filtration.engines import tree_bars
 from ..geometry.space import as_space
 from ..options import Options
 from ..runtime.child import run_capped
@@ -48,8 +49,7 @@ def sparse_rips(
         gudhi.random.set_seed(options.seed % 2**31)
         rips = gudhi.RipsComplex(**given, max_edge_length=limit, sparse=sparse)
         tree = rips.create_simplex_tree(maxdim + 1)
-        tree.compute_persistence(field, persistence_dim_max=tree.dimension() <= maxdim)
-        bars = [tree.persistence_intervals_in_dimension(k) for k in range(maxdim + 1)]
+        bars = tree_bars(tree, maxdim, field)
         seconds = time.perf_counter() - start
         return bars, int(sum(tree.num_simplices_by_dimension()[1:2])), seconds
 

@@ -7,8 +7,8 @@ import numpy as np
 
 from ..arrays import Floats, Integers
 from ..filtration.adjacency import Adjacency
-from ..geometry.tree import Tree, accumulate, centre
-from ..runtime.jit import inlined, kernel
+from ..geometry.tree import Tree, box_distance, centre
+from ..runtime.jit import kernel
 from ..towers.nodes import NodeTower
 
 _BATCH = 4096
@@ -75,16 +75,6 @@ def _centres(points: Any, nodes: Any, boxes: Any, found: Integers) -> None:
         found[index] = centre(points, boxes, node, nodes[node].begin, nodes[last].begin + 1)
 
 
-@inlined
-def _box_distance(boxes: Any, first: int, second: int, norm: float) -> float:
-    dimension, total = boxes.shape[1] // 2, 0.0
-    for low in range(dimension):
-        ahead = boxes[first, low] - boxes[second, dimension + low]
-        behind = boxes[second, low] - boxes[first, dimension + low]
-        total = accumulate(total, max(float(ahead), float(behind), 0.0), norm)
-    return total
-
-
 @kernel
 def _closest_pairs(tree: Tree, pairs: Integers, distances: Floats) -> None:
     """Replace each pair of nodes by the positions of its closest points, by branch and bound."""
@@ -99,11 +89,11 @@ def _closest_pairs(tree: Tree, pairs: Integers, distances: Floats) -> None:
                 split, other = other, split
             near, far = split + 1, nodes[split].right + 0
             if far < 0:
-                best = _box_distance(boxes, split, other, tree.norm)
+                best = box_distance(boxes, split, other, tree.norm)
                 pairs[index, 0], pairs[index, 1] = nodes[split].begin, nodes[other].begin
                 continue
-            near_bound = _box_distance(boxes, near, other, tree.norm)
-            far_bound = _box_distance(boxes, far, other, tree.norm)
+            near_bound = box_distance(boxes, near, other, tree.norm)
+            far_bound = box_distance(boxes, far, other, tree.norm)
             if far_bound < near_bound:
                 near, far, near_bound, far_bound = far, near, far_bound, near_bound
             waiting.append((far_bound, far, other))

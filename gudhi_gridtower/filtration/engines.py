@@ -81,11 +81,15 @@ def guarded_simplex_tree(
     return flag_simplex_tree(graph, max_dimension, labels)
 
 
-def _simplex_tree_bars(graph: FilteredGraph, maxdim: int, field: int) -> list[Floats]:
-    tree = flag_simplex_tree(graph._replace(births=None), maxdim + 1)
+def tree_bars(tree: gudhi.SimplexTree, maxdim: int, field: int) -> list[Floats]:
+    """Return a simplex tree's bars in each dimension up to `maxdim`."""
     # GUDHI leaves out the complex's top dimension unless asked.
     tree.compute_persistence(field, persistence_dim_max=tree.dimension() <= maxdim)
     return [tree.persistence_intervals_in_dimension(k) for k in range(maxdim + 1)]
+
+
+def _simplex_tree_bars(graph: FilteredGraph, maxdim: int, field: int) -> list[Floats]:
+    return tree_bars(flag_simplex_tree(graph._replace(births=None), maxdim + 1), maxdim, field)
 
 
 def _ripser_task(graph: FilteredGraph, maxdim: int, field: int) -> Callable[[], list[Floats]]:

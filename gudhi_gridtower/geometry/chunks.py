@@ -14,9 +14,8 @@ from ..arrays import Floats, Integers
 from ..runtime.memory import TowerTooLargeError, format_bytes
 from ..runtime.work import Work
 from .cosine import unit_vectors
-from .duplicates import distinct_rows
+from .duplicates import distinct_points, distinct_rows
 from .lattice import Lattice, quantise
-from .pairs import distinct_points
 from .points import as_points, bounds
 from .tree import tree_bytes
 

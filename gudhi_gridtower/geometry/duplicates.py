@@ -18,6 +18,11 @@ def distinct_rows(array: Floats | Integers) -> Integers:
     return np.flatnonzero(is_first)
 
 
+def distinct_points(points: Floats) -> Integers:
+    """Return the first row of each distinct point, taking -0 as 0."""
+    return distinct_rows(points + 0.0)
+
+
 @kernel
 def _mark_first(
     words: Integers, begin: int, end: int, table: Integers, is_first: np.ndarray

@@ -6,10 +6,9 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from ..arrays import Floats, Integers
+from ..arrays import Floats
 from ..runtime.jit import kernel
 from ..runtime.work import Work
-from .duplicates import distinct_rows
 from .points import bounds, extent
 
 Item = TypeVar("Item")
@@ -68,11 +67,6 @@ def sample_of(points: Floats) -> Floats:
 def middle(points: Floats) -> Floats:
     """Return a centre for a cloud that no outlier moves."""
     return np.quantile(sample_of(points), 0.5, axis=0, method="lower")
-
-
-def distinct_points(points: Floats) -> Integers:
-    """Return the first row of each distinct point, taking -0 as 0."""
-    return distinct_rows(points + 0.0)
 
 
 def map_blocks(

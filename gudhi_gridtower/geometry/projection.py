@@ -8,8 +8,9 @@ import numpy as np
 from ..arrays import Floats, Integers
 from ..runtime.jit import kernel
 from ..runtime.work import Work, warn
+from .duplicates import distinct_points
 from .embeddings import MEASURED_POINTS
-from .pairs import cloud_pairs, distinct_points, middle, sample_of
+from .pairs import cloud_pairs, middle, sample_of
 from .points import bounds, extent
 from .stretch import bounds_or_none, measure_stretch
 

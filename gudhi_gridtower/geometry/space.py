@@ -12,11 +12,12 @@ from ..runtime.work import Work, warn
 from .bourgain import subset_distances
 from .chunks import FirstInCell, check_shape_known, corners, is_chunked, is_dask_array, sift
 from .cosine import unit_vectors
+from .duplicates import distinct_points
 from .embeddings import MEASURED_POINTS, Projection, target_dimension
 from .lattice import INDEX_BITS, Lattice, lattice_for
 from .levels import level_at, level_scales
 from .matrices import as_square, symmetrised
-from .pairs import Pairs, cloud_pairs, distinct_points, matrix_pairs
+from .pairs import Pairs, cloud_pairs, matrix_pairs
 from .points import as_points, extent
 from .projection import CONFIDENCE, likely_bounds, measured_bounds, project
 from .stretch import bounds_or_none, measure_stretch
@@ -52,6 +53,11 @@ class Space:
     def reported(self, distances: Floats) -> Floats:
         """Convert distances between `points` to the units of the bars."""
         return distances if self.unit == self.power == 1 else self.unit * distances**self.power
+
+    def levels(self, lattice: Lattice, complex: str) -> Floats:
+        """Return the scale of each level of a lattice, in the units of the bars."""
+        with np.errstate(over="ignore"):
+            return self.reported(level_scales(lattice, complex, self.norm))
 
     def inner(self, scale: float) -> float:
         """Convert a scale in the units of the bars to a distance between `points`."""
@@ -166,9 +172,7 @@ def _thinned(space: Space, data: Any, options: Options, work: Work) -> Space:
     lattice, level, loss = None, 0, 1.0
     if options.epsilon is None:
         finest = lattice_for(low, high, options.seed, options.lattice)
-        with np.errstate(over="ignore"):
-            scales = space.reported(level_scales(finest, options.complex, space.norm))
-        level = level_at(scales, options.min_scale)
+        level = level_at(space.levels(finest, options.complex), options.min_scale)
         if level >= 0:  # or else the tower must see whether distinct points share a cell
             lattice = finest
     else:

@@ -96,6 +96,19 @@ def power_distance(points: Floats, first: int, second: int, norm: float) -> floa
 
 
 @inlined
+def box_distance(boxes: Any, first: int, second: int, norm: float) -> float:
+    """Return the distance between two nodes' boxes, squared if Euclidean."""
+    dimension, total = boxes.shape[1] // 2, 0.0
+    for low in range(dimension):
+        high = dimension + low
+        apart = max(
+            boxes[first, low] - boxes[second, high], boxes[second, low] - boxes[first, high]
+        )
+        total = accumulate(total, max(float(apart), 0.0), norm)
+    return total
+
+
+@inlined
 def centre(points: Any, boxes: Any, node: int, begin: int, end: int) -> int:
     """Return the position of the node's point that is nearest the middle of its box."""
     dimension = points.shape[1]

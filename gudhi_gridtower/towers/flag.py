@@ -4,9 +4,9 @@ import numpy as np
 
 from ..arrays import Floats, Integers
 from ..filtration.graph import FilteredGraph
-from ..geometry.duplicates import distinct_rows
+from ..geometry.duplicates import distinct_points, distinct_rows
 from ..geometry.lattice import LEVELS, lattice_for, quantise
-from ..geometry.levels import balancing, level_at, level_scales
+from ..geometry.levels import balancing, level_at
 from ..geometry.points import bounds
 from ..geometry.space import Space
 from ..geometry.tree import build_tree, tree_bytes
@@ -33,8 +33,7 @@ class FlagTower(NodeTower):
         self.guarantee = space.guarantee(1 / factor, factor)
         self.min_scale, self._max_scale = options.min_scale, options.max_scale or np.inf
 
-        with np.errstate(over="ignore"):
-            values = space.reported(level_scales(self.lattice, options.complex, space.norm))
+        values = space.levels(self.lattice, options.complex)
         self.base = max(0, level_at(values, self.min_scale or 0))
         self._resolution = float(values[self.base])
         corners = quantise(np.array([low, high]), self.lattice)
@@ -50,7 +49,7 @@ class FlagTower(NodeTower):
         if len(rows) < count:
             cells = cells[rows]
             if self._may_be_coarse:
-                self._shares_cell = len(rows) < len(distinct_rows(space.points + 0.0))
+                self._shares_cell = len(rows) < len(distinct_points(space.points))
         tree = build_tree(cells, rows, space.norm, work)
         super().__init__(space, tree, 2.0, 0.0, 2.0 * len(self.values) - 1, work)
 

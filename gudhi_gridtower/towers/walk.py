@@ -21,7 +21,7 @@ from numba.extending import overload
 from numpy.typing import NDArray
 
 from ..arrays import Floats, Integers
-from ..geometry.tree import accumulate, bit_length
+from ..geometry.tree import bit_length, box_distance
 from ..runtime.jit import inlined, kernel
 
 MERGE = np.dtype([("time", np.float64), ("right", np.int32), ("heir", np.int32)])
@@ -63,15 +63,7 @@ def _cell_gap(boxes: Any, first: int, second: int, norm: float) -> float:
 
 
 def _point_gap(boxes: Any, first: int, second: int, norm: float) -> float:
-    dimension = boxes.shape[1] // 2
-    total = 0.0
-    for low in range(dimension):
-        high = dimension + low
-        apart = max(
-            boxes[first, low] - boxes[second, high], boxes[second, low] - boxes[first, high]
-        )
-        total = accumulate(total, max(apart, 0.0), norm)
-    return total
+    return box_distance(boxes, first, second, norm)
 
 
 def gap(boxes: Any, first: int, second: int, norm: float) -> float:
@@ -233,6 +225,7 @@ def sample_star(
     cliques among them (Knuth's estimator). `chances` are uniform draws, and `live` is scratch.
     """
     merges, boxes, norm, floor, limit = hierarchy
+    # Adding 0 widens an int32 node number, so that each helper is compiled for one type only.
     time, heir = min(merges[node].time, limit), merges[node].heir
     dying = node + 1 if merges[node + 1].heir != heir else merges[node].right + 0
     while merges[dying].time > limit:

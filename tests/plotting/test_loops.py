@@ -5,12 +5,6 @@ from matplotlib import pyplot
 import gudhi_gridtower as gt
 
 
-@pytest.fixture(autouse=True)
-def close_figures():
-    yield
-    pyplot.close("all")
-
-
 @pytest.mark.parametrize("cloud", [gt.datasets.circle, gt.datasets.torus])
 def test_the_longest_loop_is_drawn_closed(cloud):
     points = cloud(400, noise=0.05)

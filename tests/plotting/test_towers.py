@@ -12,12 +12,6 @@ CUBICAL = {"complex": "cubical"}
 POINTS = gt.datasets.circle(40, noise=0.1)
 
 
-@pytest.fixture(autouse=True)
-def closing_figures():
-    yield
-    pyplot.close("all")
-
-
 def shapes(ax, labels=("flag complex", "active faces", "secondary faces")):
     """Return the vertices, edges and polygons that are drawn with these labels."""
     vertices = [xy for line in ax.lines if line.get_label() in labels for xy in line.get_xydata()]
