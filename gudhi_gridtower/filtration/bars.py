@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Floats, Integers
+from ..arrays import Flags, Floats, Integers
 from ..runtime.jit import is_compiled
 from ..runtime.work import Work
 from .collapse import sweep
@@ -13,7 +13,7 @@ from .engines import gudhi_bars
 from .forest import spanning_forest
 from .graph import FilteredGraph, RankedGraph
 from .ranks import are_levels, ascending, ranked
-from .simplify import simplify
+from .simplify import Simplified, simplify
 from .sizes import EDGE_BYTES, engine_bytes, release_after, simplex_counts
 
 _SMALL_SIMPLICES = 4e5
@@ -33,15 +33,10 @@ def flag_bars(
         components, *higher = gudhi_bars(graph, maxdim, field, engine, work)
         deaths = components[:, 1]
     else:
-        work.require(len(graph.values) * EDGE_BYTES, f"collapsing {len(graph.values):,} edges")
-        release_after(len(graph.values))
-        if maxdim == 1 and not are_levels(graph.values):  # among ties, collapses remove more
-            graph = distilled(graph, work)
-        values, ranks = ranked(graph.values, work)
-        whole = [RankedGraph(graph.order, graph.first, graph.second, ranks)]
-        del graph, ranks  # each stage frees the last, unless the caller holds it
         peeled: list[Integers] = []
-        contracted, loops, voids = simplify(whole.pop(), maxdim, work, peeled=peeled)
+        handed = [graph]
+        del graph
+        values, (contracted, loops, voids) = shrunk(handed.pop(), maxdim, work, peeled=peeled)
         release_after(len(loops.ranks))
         if voids is not None:
             higher = _ranked_bars(voids, values, maxdim, field, engine, work)[2:]
@@ -51,6 +46,39 @@ def flag_bars(
     if births is not None:
         deaths = _without(deaths, births[births > 0])
     return [np.column_stack((np.zeros(len(deaths)), deaths)), *higher]
+
+
+def bar_edges(
+    graph: FilteredGraph, order: Integers, maxdim: int, field: int, engine: str, work: Work
+) -> list[Integers]:
+    """Return the two edges at the ends of each bar, or -1, if they enter one by one in `order`."""
+    places = np.empty(len(order))
+    places[order] = np.arange(1, len(order) + 1)
+    found = flag_bars(graph._replace(values=places), maxdim, field, engine, work)
+    edges = np.insert(order, 0, -1)
+    return [edges[np.nan_to_num(bars, posinf=0).astype(np.intp)] for bars in found]
+
+
+def shrunk(
+    graph: FilteredGraph,
+    maxdim: int,
+    work: Work,
+    kept: Flags | None = None,
+    peeled: list[Integers] | None = None,
+) -> tuple[Floats, Simplified]:
+    """Distil, rank and `simplify` a graph; return the value of each rank too.
+
+    Each stage frees the last, unless the caller holds `graph`.
+    """
+    work.require(len(graph.values) * EDGE_BYTES, f"collapsing {len(graph.values):,} edges")
+    release_after(len(graph.values))
+    # Distilling spares no edge among kept vertices. Among ties, collapses remove more than it.
+    if maxdim == 1 and (kept is None or not kept.any()) and not are_levels(graph.values):
+        graph = distilled(graph, work)
+    values, ranks = ranked(graph.values, work)
+    handed = [RankedGraph(graph.order, graph.first, graph.second, ranks)]
+    del graph, ranks
+    return values, simplify(handed.pop(), maxdim, work, kept, peeled)
 
 
 def _is_quicker_whole(graph: FilteredGraph, maxdim: int, work: Work) -> bool:

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from ..arrays import Floats, Integers
+from ..arrays import Flags, Floats, Integers
 
 
 class FilteredGraph(NamedTuple):
@@ -18,6 +18,10 @@ class FilteredGraph(NamedTuple):
     second: Integers
     values: Floats
     births: Floats | None = None
+
+    def take(self, edges: Integers | Flags | slice) -> "FilteredGraph":
+        """Return the graph with only these `edges`, in their order, and no late births."""
+        return FilteredGraph(self.order, self.first[edges], self.second[edges], self.values[edges])
 
 
 class RankedGraph(NamedTuple):

@@ -7,7 +7,7 @@ import numpy as np
 from ..arrays import Floats, Integers
 from ..core.node_tower import NodeTower
 from ..filtration.adjacency import adjacency
-from ..filtration.bars import flag_bars
+from ..filtration.bars import bar_edges
 from ..filtration.forest import spanning_forest
 from ..filtration.graph import FilteredGraph
 from ..filtration.ranks import ascending
@@ -29,10 +29,7 @@ class Locator:
     ) -> None:
         self.nodes, self.options, self.work, self.longest = nodes, options, nodes.work, longest
         self.work.require(len(graph.values) * 1.5 * EDGE_BYTES, "locating the bars")
-        order = ascending(graph.values)
-        self.graph = FilteredGraph(
-            graph.order, graph.first[order], graph.second[order], graph.values[order]
-        )
+        self.graph = graph.take(ascending(graph.values))
         self.values = np.append(self.graph.values, np.inf)  # edge -1 never comes
         self.closest = (OwnRows if nodes.space.graph else ClosestRows)(nodes)
 
@@ -81,11 +78,10 @@ class Locator:
             yield 0, 0.0, death, [row], pair, []
 
     def _ends(self, maxdim: int) -> Iterator[tuple[Integers, Floats]]:
-        """Yield the edges and the scales of each dimension's bars, from the edges' places."""
-        places = self.graph._replace(values=np.arange(1.0, len(self.values)))
+        """Yield the edges and the scales of each dimension's bars."""
+        order = np.arange(len(self.graph.values), dtype=np.int32)
         field, engine = self.options.homology_coeff_field, self.options.engine
-        for bars in flag_bars(places, maxdim, field, engine, self.work)[1:]:
-            edges = np.nan_to_num(bars, posinf=0).astype(np.int64) - 1
+        for edges in bar_edges(self.graph, order, maxdim, field, engine, self.work)[1:]:
             yield edges, self.values[edges]
 
     def _fillers(self, bars: Integers, edges: Integers) -> list[list[int]]:

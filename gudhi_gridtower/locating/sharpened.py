@@ -9,7 +9,6 @@ from ..arrays import Floats, Integers
 from ..filtration.graph import FilteredGraph
 from ..filtration.ranks import ascending
 from ..options import Options
-from ..sharpening.gluing import edges_at
 from ..sharpening.rounds import Sharpened
 from ..sharpening.witnesses import Witnesses
 from .locator import Locator
@@ -21,7 +20,7 @@ class SharpenedLocator(Locator):
     def __init__(self, sharpened: Sharpened, options: Options, longest: int | None) -> None:
         self.sharpened, self.window = sharpened, sharpened.window
         low, top = self.window.split(), self.window.edges
-        low, self.below = edges_at(low, ascending(low.values)), len(low.values)
+        low, self.below = low.take(ascending(low.values)), len(low.values)
         self.times = np.concatenate((low.values, top.values))
         first = np.concatenate((low.first, self.window.vertices[top.first]))
         second = np.concatenate((low.second, self.window.vertices[top.second]))
@@ -32,7 +31,7 @@ class SharpenedLocator(Locator):
         floor = self.window.floor
         step = (floor if floor < np.inf else 1) / (self.below + 2)
         places: Floats = step * np.arange(1, self.below + 1, dtype=np.float64)
-        low = edges_at(self.graph, np.arange(self.below))._replace(values=places)
+        low = self.graph.take(slice(self.below))._replace(values=places)
         found = self.window.bars(low, maxdim, self.sharpened.field)[1]
         self.loops = found[0]
         for bars in found:

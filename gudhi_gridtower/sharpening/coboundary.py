@@ -72,15 +72,21 @@ def _table_of(rows: Integers, count: int, room: int) -> Integers:
 
 
 class Reduction:
-    """The reduction of the columns `simplices`, which enter at `births`, over Z/`field`."""
+    """The reduction of the columns `simplices`, which enter at `births`, over Z/`field`.
 
-    most_rows = math.inf
-    """Meeting more cofaces than this is refused, like a lack of memory."""
+    Meeting more cofaces than `most_rows` is refused, like a lack of memory.
+    """
 
     def __init__(
-        self, skeleton: Skeleton, simplices: Simplices, delays: Delays, field: int, work: Work
+        self,
+        skeleton: Skeleton,
+        simplices: Simplices,
+        delays: Delays,
+        field: int,
+        work: Work,
+        most_rows: float,
     ) -> None:
-        self.skeleton, self.delays, self.work = skeleton, delays, work
+        self.skeleton, self.delays, self.work, self.most_rows = skeleton, delays, work, most_rows
         births, order = timed(simplices, delays)
         self.simplices, self.births = simplices.take(order[::-1]), births[order[::-1]]
         self.pivots = np.full(len(order), -1, dtype=np.int32)

@@ -12,13 +12,11 @@ import numpy as np
 from ..arrays import Flags, Floats, Integers
 from ..core.distance import power_distance, power_of
 from ..core.tree import Tree
-from ..filtration.bars import flag_bars
-from ..filtration.distil import distilled
+from ..filtration.bars import bar_edges, shrunk
 from ..filtration.forest import spanning_forest
 from ..filtration.graph import FilteredGraph, RankedGraph
-from ..filtration.ranks import ascending, ranked
-from ..filtration.simplify import simplify
-from ..filtration.sizes import EDGE_BYTES, release_after
+from ..filtration.ranks import ascending
+from ..filtration.sizes import release_after
 from ..runtime.jit import kernel
 from ..runtime.work import Work
 from .coboundary import Reduction, delays_of, timed
@@ -64,7 +62,7 @@ class Window:
         edges = self._among_vertices(graph, late)
         rows = np.column_stack((edges.first, edges.second))
         order = timed(Simplices(rows, edges.values, self._lengths(edges, self.vertices)))[1]
-        self.edges = edges_at(edges, order)
+        self.edges = edges.take(order)
         count = self.size - len(order)
         gaps, rest = np.flatnonzero(late[:count]), count + np.flatnonzero(~late[count:])
         columns: Any = graph[1:4]
@@ -73,7 +71,7 @@ class Window:
         return FilteredGraph(graph.order, *(column[:count] for column in columns))
 
     def _among_vertices(self, graph: FilteredGraph, chosen: Flags) -> FilteredGraph:
-        _, first, second, values, _ = edges_at(graph, chosen)
+        _, first, second, values, _ = graph.take(chosen)
         first, second = self.vertices.searchsorted((first, second)).astype(np.int32)
         return FilteredGraph(len(self.vertices), first, second, values)
 
@@ -111,14 +109,9 @@ class Window:
         work = self.nodes.work
         if maxdim > 1 and not (raiser or len(self.vertices)):
             return _gudhi_bars(graph, maxdim, field, work)
-        work.require(len(graph.values) * EDGE_BYTES, f"collapsing {len(graph.values):,} edges")
-        if maxdim == 1 and len(self.vertices) == 0:
-            graph = distilled(graph, work)
-        times, ranks = ranked(graph.values)
-        whole = [RankedGraph(graph.order, graph.first, graph.second, ranks)]
-        del graph, ranks  # each stage frees the last, unless the caller holds it
-        release_after(self.size)
-        contracted, loops, voids = simplify(whole.pop(), maxdim, work, self.kept)
+        handed = [graph]
+        del graph
+        times, (contracted, loops, voids) = shrunk(handed.pop(), maxdim, work, self.kept)
         deaths, found = self._reduce(loops, times, range(1, 2), field, raiser)
         if voids is not None:
             found += self._reduce(voids, times, range(2, maxdim + 1), field, raiser)[1]
@@ -139,7 +132,7 @@ class Window:
         expiries[: len(self.vertices)] = self.expiries
         inside = np.maximum(graph.first, graph.second) < len(self.vertices)
         lengths = np.zeros_like(graph.first)  # below the window, the plain order is the quickest
-        lengths[inside] = self._lengths(edges_at(graph, inside), names, wanted[-1])
+        lengths[inside] = self._lengths(graph.take(inside), names, wanted[-1])
         skeleton, simplices = skeleton_of(graph, lengths, expiries)
         forest = spanning_forest(graph, timed(simplices)[1].astype(np.int32))
         deaths = np.append(graph.values, np.inf)[forest]
@@ -150,8 +143,8 @@ class Window:
         release_after(self.size)
         for dimension in range(1, wanted.stop):
             delays = delays_of(self.delays, wanted.stop + 1)
-            reduction = Reduction(skeleton, columns, delays, field, work)
-            reduction.most_rows = 2 * (most + len(columns.times))
+            most_rows = 2 * (most + len(columns.times))
+            reduction = Reduction(skeleton, columns, delays, field, work, most_rows)
             del columns
             release_after(self.size)
             attained = np.zeros(len(reduction.births), dtype=np.bool_)
@@ -168,28 +161,16 @@ class Window:
         return deaths, found
 
 
-def edges_at(graph: FilteredGraph, chosen: Integers | Flags) -> FilteredGraph:
-    return FilteredGraph(
-        graph.order, graph.first[chosen], graph.second[chosen], graph.values[chosen]
-    )
-
-
 def _gudhi_bars(
     graph: FilteredGraph, maxdim: int, field: int, work: Work
 ) -> tuple[Floats, list[Bars]]:
     """Leave a flag filtration to GUDHI, which copes better with hard voids; it names only edges."""
-    order = ascending(graph.values)
-    places = np.empty(len(order))
-    places[order] = np.arange(1, len(order) + 1)
-    found = []
-    for bars in flag_bars(graph._replace(values=places), maxdim, field, "auto", work):
-        times, ends = bars.copy(), np.zeros((len(bars), 2, 2), dtype=np.int32)
-        real = (bars > 0) & np.isfinite(bars)
-        edges = edges_at(graph, order[bars[real].astype(np.int64) - 1])
-        times[real], ends[real] = edges.values, np.column_stack((edges.first, edges.second))
-        attained = np.zeros(len(bars), dtype=np.bool_)
-        found.append(Bars(times[:, 0], times[:, 1], ends[:, 0], ends[:, 1], attained))
-    return found[0].deaths, found[1:]
+    components, *higher = bar_edges(graph, ascending(graph.values), maxdim, field, "auto", work)
+    times, found = np.append(graph.values, np.inf), []
+    for edges in higher:
+        ends = np.stack((graph.first[edges.T], graph.second[edges.T]), axis=2)
+        found.append(Bars(*times[edges.T], *ends, np.zeros(len(edges), dtype=np.bool_)))
+    return times[components[:, 1]], found
 
 
 def _bars_of(reduction: Reduction, names: Integers, attained: Flags) -> Bars:

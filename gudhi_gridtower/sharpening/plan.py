@@ -10,7 +10,6 @@ import copy
 import math
 from bisect import bisect_left
 from collections.abc import Callable
-from itertools import takewhile
 from typing import NamedTuple
 
 import numpy as np
@@ -92,13 +91,16 @@ class Plan:
     """
 
     def __init__(self, tower: NodeTower, maxdim: int, daring: int) -> None:
-        self.daring, self.gambled = daring, False
-        self.tower, self.maxdim, self.floor = tower, maxdim, math.inf
+        self.tower, self.maxdim, self.daring, self.gambled = tower, maxdim, daring, False
         self.power = power_of(tower.space.norm)
         self.window: _Window | None = None
         self._has_voids = False
         self._held: list[tuple[Integers, float]] = []
         self._pairs_left = _HELD_PAIRS + 10 * tower.order
+
+    @property
+    def floor(self) -> float:
+        return self.window.floor if self.window else math.inf
 
     def _times(self, window: _Window | None) -> Floats:
         times = self.tower.hierarchy.merges["time"].copy()
@@ -132,21 +134,16 @@ class Plan:
         before = self.window, len(self._held)
         by_death = sorted(holes, key=lambda hole: hole.death)
         holes = [hole for hole in by_death if not self._hold_everywhere(hole.death)]
-        small = [hole for hole in holes if self._is_small(hole)]
+        small: list[Hole] = []
+        large: list[Hole] = []
+        for hole in holes:
+            (small if self._is_small(hole) else large).append(hole)
         if small and left > 2 and self.maxdim > 1 and self.tower.order < _PATIENT_ORDER:
-            holes = small
-        self._open_window([hole for hole in holes if left == 1 or not self._is_small(hole)])
-        needed, timid = len(holes), self.daring == TIMID
-        for place, hole in enumerate(holes if timid else holes + spare):
-            if hole.death <= self.floor and (
-                (place < needed and not timid) or self._is_small(hole)
-            ):
-                nodes, most = self._around(hole, _WIDE), _HOLE_NODES[hole.dimension > 1]
-                if timid or len(nodes) > most / 2:
-                    nodes = self._around(hole, _AROUND)[:most]
-                if len(nodes) ** 2 <= self._pairs_left:
-                    self._pairs_left -= len(nodes) ** 2
-                    self._held.append((nodes, self._release(hole.death)))
+            holes, large = small, []
+        self._open_window(holes if left == 1 else large)
+        for hole in small if self.daring == TIMID else holes + list(filter(self._is_small, spare)):
+            if hole.death <= self.floor:
+                self._hold_around(hole)
         return before != (self.window, len(self._held))
 
     def is_fine(self, nodes: NodeTower, hole: Hole) -> bool:
@@ -173,6 +170,15 @@ class Plan:
             self.gambled = True
         self._held.append((nodes, time))
         return True
+
+    def _hold_around(self, hole: Hole) -> None:
+        """Keep the nodes near a hole apart until after its death, if there is room."""
+        nodes, most = self._around(hole, _WIDE), _HOLE_NODES[hole.dimension > 1]
+        if self.daring == TIMID or len(nodes) > most / 2:
+            nodes = self._around(hole, _AROUND)[:most]
+        if len(nodes) ** 2 <= self._pairs_left:
+            self._pairs_left -= len(nodes) ** 2
+            self._held.append((nodes, self._release(hole.death)))
 
     def _release(self, death: float) -> float:
         """Return when a hold ends: later for a hole that has outlasted one already."""
@@ -208,12 +214,11 @@ class Plan:
                 floors, True, key=lambda floor: self._fits(floor, _EPSILONS[coarsest], *most)
             )
             if low < len(floors):
-                self.floor = float(floors[low])
-                finer = takewhile(
-                    lambda epsilon: self._fits(self.floor, epsilon, *_FEW),
-                    _EPSILONS[coarsest + 1 :],
-                )
-                self.window = _Window(self.floor, min([_EPSILONS[coarsest], *finer]))
+                self.window = _Window(float(floors[low]), _EPSILONS[coarsest])
+                for epsilon in _EPSILONS[coarsest + 1 :]:
+                    if not self._fits(self.floor, epsilon, *_FEW):
+                        break
+                    self.window = _Window(self.floor, epsilon)
             if self.window:
                 return
 
