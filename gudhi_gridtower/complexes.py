@@ -147,7 +147,10 @@ class SubdividedTower(Tower):
         return len(self.coned().graph.values)
 
     def bars(self, maxdim: int, field: int, engine: str, last: bool) -> list[Floats]:
-        return flag_bars(self.coned(maxdim).graph, maxdim, field, engine, self.nodes.work)
+        handed = [self.coned(maxdim).graph]
+        if last:
+            self._graph = self._coned = None
+        return flag_bars(handed.pop(), maxdim, field, engine, self.nodes.work)
 
 
 class CubicalTower(Tower):

@@ -169,14 +169,17 @@ def _closes_square(star: Star, stride: int, width: int, place: int, now: int, so
 
 @inlined
 def sort_columns(graph: Adjacency, star: Star, vertex: int, width: int) -> None:
-    """Fill `ends` and `own`. An edge's column follows from the number of earlier ones."""
+    """Fill `ends` and `own`. An edge's column follows from the number of earlier ones.
+
+    Of tied edges the first listed comes last, and so is tried first: a subdivision shrinks more.
+    """
     begin, degree, tied = graph.starts[vertex], graph.degrees[vertex], star.choice
     for lane in range(0, width, LANES):
         ranks = load(graph.ranks, begin + min(lane, degree))
         store(star.ready, lane, where_less(counting(), splat(degree - lane), ranks, splat(NEVER)))
         store(star.own, lane, splat(NEVER))
         store(tied, lane, splat(1))
-    for entry in range(begin, begin + degree):
+    for entry in range(begin + degree - 1, begin - 1, -1):
         rank, earlier = graph.ranks[entry], 0
         for lane in range(0, width, LANES):
             earlier += count_less(load(star.ready, lane), splat(rank))

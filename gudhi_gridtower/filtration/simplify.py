@@ -82,10 +82,9 @@ def simplify(
     # Putting an edge off can block the removal of another, so the first sweeps only remove.
     if len(graph.ranks) > _CROWDED * graph.order:
         graph = swept(graph, _THIN, False)
-    if maxdim > 1 or peeled is None:
-        handed = [graph]  # so that the edges are freed once the lists hold them
-        del graph
-        graph = swept(handed.pop(), LOOPS if maxdim <= 1 else ALL, False)
+    handed = [graph]  # so that the edges are freed once the lists hold them
+    del graph
+    graph = swept(handed.pop(), LOOPS if maxdim <= 1 else ALL, False)
     loops = settled(graph, LOOPS if peeled is None else PEEL)
     voids = settled(graph, VOIDS) if maxdim > 1 else None
     return Simplified(np.concatenate(deaths), loops, voids)
