@@ -125,7 +125,8 @@ class NodeTower(ABC):
 
     def graph(self) -> FilteredGraph:
         """Return the coned tower's edges, in the units of the bars."""
-        count, budget = len(self.hierarchy.merges), self.work.budget
+        count = len(self.hierarchy.merges)
+        budget = self.work.budget_for(self.order**2 / 2 * EDGE_BYTES)
         stride = min(max(count // 64, 256), 1 << 15)
         stop, sizes, edges = threading.Event(), [0], _GrowingEdges()
 

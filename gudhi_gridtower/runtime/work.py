@@ -80,11 +80,13 @@ class Work:
         """The bytes that the next stage may take."""
         return free_memory() if self.max_memory is None else self.max_memory
 
+    def budget_for(self, size: float) -> float:
+        """Return `budget`, unless a stage of at most `size` is not worth asking the system for."""
+        return size if self.max_memory is None and size < 1e7 else self.budget
+
     def require(self, size: float, what: str) -> None:
         """Raise TowerTooLargeError unless `what`, of `size` bytes, fits the budget."""
-        if self.max_memory is None and size < 1e7:  # not worth asking the system
-            return
-        budget = self.budget
+        budget = self.budget_for(size)
         if size > budget:
             self.refuse(size, budget, what)
 

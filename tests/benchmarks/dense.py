@@ -43,6 +43,8 @@ def release():
         ("Bunny, ε = 0.22, H0–H2", BUNNY, 2, {"epsilon": 0.22}),
         ("Bunny, ε = 1", BUNNY, 1, {"epsilon": 1}),
         ("1e6 torus, lattice, H0–H2", MILLION, 2, {}),
+        ("1e5 torus, barycentric", TENTH, 1, {"complex": "barycentric"}),
+        ("100 points of a torus, ε = 1", ("torus", 100), 1, {"epsilon": 1}),
         ("2e5 solid cube in R^16, ε = 0.5, H0–H3", ("cube", 200_000, 16), 3, {"epsilon": 0.5}),
     ):
         earlier = ours(source, maxdim, release=True, **options)
