@@ -9,8 +9,8 @@ from gudhi.representations import DiagramSelector, DimensionSelector, Landscape
 from gudhi.sklearn import RipsPersistence
 from scipy.spatial.distance import cdist, pdist
 from sklearn.base import clone
-from sklearn.linear_model import LogisticRegression
 from sklearn.model_selection import GridSearchCV
+from sklearn.neighbors import KNeighborsClassifier
 from sklearn.pipeline import make_pipeline, make_union
 from sklearn.utils import estimator_checks
 
@@ -156,7 +156,7 @@ def test_a_searched_pipeline_tells_circles_spheres_and_tori_apart():
     pipeline = make_pipeline(
         GridTowerPersistence([1, 2]),
         make_union(landscape(0), landscape(1)),
-        LogisticRegression(C=100),
+        KNeighborsClassifier(1),
     )
     grid = {"gridtowerpersistence__epsilon": [None, 1.5]}
     search = GridSearchCV(pipeline, grid, cv=2, error_score="raise").fit(*shapes(range(6)))

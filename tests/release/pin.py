@@ -8,6 +8,7 @@ import inspect
 import json
 import pickle
 import sys
+from math import inf
 from pathlib import Path
 
 import gudhi_gridtower as gt
@@ -24,7 +25,16 @@ TOWERS = {
     "embedded tower": (WIDE, {"epsilon": 0.25, "embedding": gt.Bourgain()}),
     "cubical tower": (CLOUD, {"complex": "cubical"}),
     "active tower": (CLOUD, {"complex": "active", "min_scale": 0.5}),
+    "sharpened tower": (CLOUD, {"sharpen": 1}),
+    "periodic tower": (CLOUD, {"epsilon": 0.25, "boxsize": (10, 0), "metric": "minkowski", "p": 1}),
+    "haversine tower": ([[0, 0], [0, 3], [0, -3]], {"epsilon": 0.25, "metric": "haversine"}),
+    "graph tower": ([1, inf, 2, 3, inf, 4], {"metric": "precomputed"}),
+    "function tower": (CLOUD, {"epsilon": 0.25, "metric": lambda a, b: abs(a - b).sum()}),
 }
+
+
+def scales_of(tower):
+    return [] if tower.persistence().settings["sharpen"] else tower.scales
 
 
 def objects():
@@ -47,7 +57,7 @@ def objects():
     }
     for name, (points, options) in TOWERS.items():
         tower = gt.GridTower(points, **options)
-        found[name] = tower, tower.persistence(), tower.scales, tower.size
+        found[name] = tower, tower.persistence(), scales_of(tower), tower.size
     return found
 
 

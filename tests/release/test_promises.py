@@ -14,9 +14,15 @@ import pytest
 from sklearn.base import clone
 
 import gudhi_gridtower as gt
-from tests.release.pin import CLOUD, TOWERS, interface, objects
+from tests.release.pin import CLOUD, interface, objects, scales_of
 
 RELEASES = sorted(Path(__file__).with_name("samples").iterdir())
+TOWERS = [
+    path
+    for release in RELEASES
+    for path in sorted(release.glob("*-tower.pickle"))
+    if path.stem != "unused-tower"
+]
 CLASSES = [value for name in gt.__all__ if inspect.isclass(value := getattr(gt, name))]
 each_release = pytest.mark.parametrize("release", RELEASES, ids=[path.name for path in RELEASES])
 
@@ -73,14 +79,13 @@ def test_a_stored_transformer_transforms(release, today):
     assert all(map(np.array_equal, found, expected))
 
 
-@each_release
-@pytest.mark.parametrize("name", TOWERS)
-def test_a_stored_tower_gives_its_bars(release, name):
-    tower, barcode, scales, size = stored(release, name)
+@pytest.mark.parametrize("path", TOWERS, ids=lambda path: f"{path.parent.name}-{path.stem}")
+def test_a_stored_tower_gives_its_bars(path):
+    tower, barcode, scales, size = pickle.loads(path.read_bytes())
     for each in (tower, pickle.loads(pickle.dumps(tower))):
         assert each.persistence() == barcode
         assert barcode.settings.items() <= each.persistence().settings.items()
-        assert np.array_equal(each.scales, scales) and each.size == size
+        assert np.array_equal(scales_of(each), scales) and each.size == size
 
 
 @each_release
