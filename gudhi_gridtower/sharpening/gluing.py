@@ -168,8 +168,9 @@ def _gudhi_bars(
     components, *higher = bar_edges(graph, ascending(graph.values), maxdim, field, "auto", work)
     times, found = np.append(graph.values, np.inf), []
     for edges in higher:
-        ends = np.stack((graph.first[edges.T], graph.second[edges.T]), axis=2)
-        found.append(Bars(*times[edges.T], *ends, np.zeros(len(edges), dtype=np.bool_)))
+        births, deaths = times[edges.T]
+        creators, killers = np.stack((graph.first[edges.T], graph.second[edges.T]), axis=2)
+        found.append(Bars(births, deaths, creators, killers, np.zeros(len(edges), dtype=np.bool_)))
     return times[components[:, 1]], found
 
 

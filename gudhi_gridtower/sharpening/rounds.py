@@ -1,6 +1,7 @@
 """Sharpening the longest bars: compute them, refine the tower where they die, and again."""
 
 import math
+from collections.abc import Iterable
 from contextlib import suppress
 
 import gudhi
@@ -20,6 +21,9 @@ _ROUNDS = 5
 _NAMED = 5
 _TREE_BYTES = 100
 
+_At = tuple[int, int]
+"""A bar's dimension, and its place among the `Bars` of that."""
+
 
 class Sharpened:
     """A refined `tower` in which the `count` longest finite bars of each dimension die late."""
@@ -30,7 +34,7 @@ class Sharpened:
         self.tower, self.count, self.maxdim, self.field = tower, count, maxdim, field
         after = np.array([np.nextafter(tower.hierarchy.limit, np.inf)])
         self._is_cut = tower.scale_of(after)[0] > (max_scale or math.inf)
-        self._unfinished: list[tuple[int, int]] | None = None
+        self._unfinished: list[_At] | None = None
         daring = BOLD
         while daring >= TIMID:
             plan = Plan(tower, maxdim, daring)
@@ -45,15 +49,19 @@ class Sharpened:
 
     def _run(self, plan: Plan, raiser: Raiser | None, rounds: int) -> None:
         delays: dict[tuple[int, ...], float] = {}
+        finished: set[tuple[float, ...]] = set()
         for left in reversed(range(rounds)):
             self._compute(Window(plan.nodes(), plan.floor, delays), raiser)
-            blunt = self._blunt(plan, slice(self.count))
+            # A tie may give a bar another killer. It stays finished for as long as its ends stay.
+            wanted = self._longest_ends(slice(self.count))
+            blunt = self._blunt(plan, [at for at in wanted if wanted[at] not in finished])
+            finished |= set(wanted.values()) - {wanted[at] for at in blunt}
             self._unfinished = list(blunt)
             early = [hole for hole in blunt.values() if hole.death <= plan.floor]
             if not (left and early):
                 return
             rivals = self.count + 2 + min(self.tower.order // 3000, 60)  # these may overtake
-            spare = self._blunt(plan, slice(self.count, self.count + rivals))
+            spare = self._blunt(plan, self._longest_ends(slice(self.count, self.count + rivals)))
             last = plan.window
             if not plan.refine(early, list(spare.values()), left):
                 return
@@ -74,7 +82,7 @@ class Sharpened:
         unseen = self.scales(np.array([sketch.hierarchy.floor]))
         holes = [
             hole
-            for (k, bar), hole in self._blunt(plan, slice(self.count)).items()
+            for (k, bar), hole in self._blunt(plan, self._longest_ends(slice(self.count))).items()
             if np.diff(self._ends(self.found[k - 1])[bar]) > unseen
         ]
         if len(holes) < self.count * self.maxdim:
@@ -93,7 +101,7 @@ class Sharpened:
             worth.append(float(np.diff(ends, axis=0).sum()) / 2)
         return Raiser(exponent, worth, self._is_cut)
 
-    def _warn(self, blunt: list[tuple[int, int]]) -> None:
+    def _warn(self, blunt: list[_At]) -> None:
         names = [
             "H{} [{:.4g}, {:.4g})".format(k, *self._ends(self.found[k - 1])[bar])
             for k, bar in blunt[:_NAMED]
@@ -122,15 +130,23 @@ class Sharpened:
         finite = np.flatnonzero(np.isfinite(deaths) & (births < deaths))
         return finite[np.lexsort((births[finite], (births - deaths)[finite]))]
 
-    def _blunt(self, plan: Plan, places: slice) -> dict[tuple[int, int], Hole]:
-        """Return those of the longest bars that may still die too early, by dimension and place."""
-        holes = {
-            (k, bar): Hole(k, bars.deaths[bar], self.window.nodes.positions[bars.killers[bar]])
+    def _longest_ends(self, ranks: slice) -> dict[_At, tuple[float, ...]]:
+        """Return the dimension, birth and death of the bars of these `ranks` by length."""
+        return {
+            (k, bar): (k, bars.births[bar], bars.deaths[bar])
             for k, bars in enumerate(self.found, 1)
-            for bar in self.longest(bars)[places].tolist()
-            if not (bars.attained[bar] and plan.resolves(k))
+            for bar in self.longest(bars)[ranks].tolist()
         }
-        return {at: hole for at, hole in holes.items() if not plan.is_fine(self.window.nodes, hole)}
+
+    def _blunt(self, plan: Plan, chosen: Iterable[_At]) -> dict[_At, Hole]:
+        """Return those of the `chosen` bars that may still die too early."""
+        holes, nodes = {}, self.window.nodes
+        for k, bar in chosen:
+            bars = self.found[k - 1]
+            hole = Hole(k, bars.deaths[bar], nodes.positions[bars.killers[bar]])
+            if not ((bars.attained[bar] and plan.resolves(k)) or plan.is_fine(nodes, hole)):
+                holes[k, bar] = hole
+        return holes
 
     def bars(self) -> list[Floats]:
         """Return the bars of each dimension."""

@@ -89,6 +89,23 @@ def test_a_round_that_runs_out_of_memory_leaves_valid_bars(monkeypatch, failures
     assert len(rounds) > failures[0]
 
 
+def test_a_finished_bar_is_not_judged_again(monkeypatch):
+    """The square is exact from the start. It must cost no round, whichever triangle fills it."""
+    points = np.vstack((gt.datasets.circle(150), [[20, 0], [22, 0], [22, 2], [20, 2]]))
+    is_fine, fine = plan.Plan.is_fine, []
+
+    def fine_only_once(self, nodes, hole):
+        if hole.death not in fine and is_fine(self, nodes, hole):
+            fine.append(hole.death)
+            return True
+        return False
+
+    monkeypatch.setattr(plan.Plan, "is_fine", fine_only_once)
+    with warnings.catch_warnings(action="error"):
+        assert_close(gt.persistence(points, 1, sharpen=2)[1][:, 1], [ROOT_3, 8**0.5])
+    assert len(fine) == 2
+
+
 def test_progress_is_shown(capsys):
     gt.persistence(gt.datasets.circle(150), 1, sharpen=1, progress=True)
     assert "sharpen" in capsys.readouterr().err
