@@ -33,15 +33,14 @@ def flag_bars(
         components, *higher = gudhi_bars(graph, maxdim, field, engine, work)
         deaths = components[:, 1]
     else:
-        peeled: list[Integers] = []
         handed = [graph]
         del graph
-        values, (contracted, loops, voids) = shrunk(handed.pop(), maxdim, work, peeled=peeled)
+        values, (contracted, loops, voids, peeled) = shrunk(handed.pop(), maxdim, work)
         release_after(len(loops.ranks))
         if voids is not None:
             higher = _ranked_bars(voids, values, maxdim, field, engine, work)[2:]
         components, cycles = _ranked_bars(loops, values, 1, field, engine, work)
-        cycles = np.concatenate([cycles, *(values[bars] for bars in peeled)])
+        cycles = np.concatenate((cycles, values[peeled]))
         deaths, higher = np.concatenate((components[:, 1], values[contracted])), [cycles, *higher]
     if births is not None:
         deaths = _without(deaths, births[births > 0])
@@ -60,11 +59,7 @@ def bar_edges(
 
 
 def shrunk(
-    graph: FilteredGraph,
-    maxdim: int,
-    work: Work,
-    kept: Flags | None = None,
-    peeled: list[Integers] | None = None,
+    graph: FilteredGraph, maxdim: int, work: Work, kept: Flags | None = None
 ) -> tuple[Floats, Simplified]:
     """Distil, rank and `simplify` a graph; return the value of each rank too.
 
@@ -72,13 +67,13 @@ def shrunk(
     """
     work.require(len(graph.values) * EDGE_BYTES, f"collapsing {len(graph.values):,} edges")
     release_after(len(graph.values))
-    # Distilling spares no edge among kept vertices. Among ties, collapses remove more than it.
+    # Distilling could drop edges between kept vertices. Among ties, collapses remove more.
     if maxdim == 1 and (kept is None or not kept.any()) and not are_levels(graph.values):
         graph = distilled(graph, work)
     values, ranks = ranked(graph.values, work)
     handed = [RankedGraph(graph.order, graph.first, graph.second, ranks)]
     del graph, ranks
-    return values, simplify(handed.pop(), maxdim, work, kept, peeled)
+    return values, simplify(handed.pop(), maxdim, work, kept)
 
 
 def _is_quicker_whole(graph: FilteredGraph, maxdim: int, work: Work) -> bool:

@@ -30,31 +30,27 @@ _KEPT_THREADS = 2
 class Simplified(NamedTuple):
     """Small graphs that have a filtration's bars between them.
 
-    `loops` has its H1, and its H0 but for the bars that end at the ranks `deaths`. `voids` has
-    its H2 and above, if those were asked for. Their other bars mean nothing.
+    `loops` has its H0 but for the bars that end at the ranks `deaths`, and its H1 but for the bars
+    `peeled`, as rows of two ranks. `voids` has its H2 and above, if those were asked for. Their
+    other bars mean nothing.
     """
 
     deaths: Integers
     loops: RankedGraph
     voids: RankedGraph | None
+    peeled: Integers
 
 
-def simplify(
-    graph: RankedGraph,
-    maxdim: int,
-    work: Work,
-    kept: Flags | None = None,
-    peeled: list[Integers] | None = None,
-) -> Simplified:
+def simplify(graph: RankedGraph, maxdim: int, work: Work, kept: Flags | None = None) -> Simplified:
     """Shrink `graph`, keeping its bars up to dimension `maxdim`.
 
     The `kept` vertices all stay, with just the edges that they have among them, whose ranks may
-    fall. The results then have `names`, and are the same on any number of threads. Given a list
-    `peeled`, some H1 bars are taken out of `loops` and added to it, as rows of two ranks.
+    fall. The results then have `names`, nothing is peeled, and the threads make no difference.
     """
     if kept is not None:
         graph = graph._replace(names=np.arange(graph.order, dtype=np.int32))
     deaths: list[Integers] = []
+    peeled: list[Integers] = [np.empty((0, 2), dtype=np.int32)]
 
     def swept(graph: RankedGraph, wanted: int, delay: bool) -> RankedGraph:
         block_size = _block_size(graph, work.threads if kept is None else _KEPT_THREADS)
@@ -63,9 +59,7 @@ def simplify(
         del graph
         if kept is not None:
             lists.merged[kept[names]] = KEPT
-        bars = _sweep_blocks(lists, block_size, wanted, delay, work)
-        if peeled is not None:
-            peeled.extend(bars)
+        peeled.extend(_sweep_blocks(lists, block_size, wanted, delay, work))
         if wanted != VOIDS:
             deaths.append(lists.merged[lists.merged > 0])
         stays = (lists.merged == KEPT) | (
@@ -85,9 +79,9 @@ def simplify(
     handed = [graph]  # so that the edges are freed once the lists hold them
     del graph
     graph = swept(handed.pop(), LOOPS if maxdim <= 1 else ALL, False)
-    loops = settled(graph, LOOPS if peeled is None else PEEL)
+    loops = settled(graph, PEEL if kept is None else LOOPS)
     voids = settled(graph, VOIDS) if maxdim > 1 else None
-    return Simplified(np.concatenate(deaths), loops, voids)
+    return Simplified(np.concatenate(deaths), loops, voids, np.concatenate(peeled))
 
 
 def _block_size(graph: RankedGraph, threads: int) -> int:

@@ -111,7 +111,7 @@ class Window:
             return _gudhi_bars(graph, maxdim, field, work)
         handed = [graph]
         del graph
-        times, (contracted, loops, voids) = shrunk(handed.pop(), maxdim, work, self.kept)
+        times, (contracted, loops, voids, _) = shrunk(handed.pop(), maxdim, work, self.kept)
         deaths, found = self._reduce(loops, times, range(1, 2), field, raiser)
         if voids is not None:
             found += self._reduce(voids, times, range(2, maxdim + 1), field, raiser)[1]

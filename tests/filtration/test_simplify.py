@@ -119,7 +119,7 @@ def test_kept_vertices_stay_with_just_their_own_edges(maxdim):
 def test_a_complete_graph_shrinks_to_a_point():
     first, second = np.triu_indices(50, 1)
     graph = RankedGraph(50, first, second, np.ones(1225, dtype=np.int32))
-    deaths, loops, voids = module.simplify(graph, 5, Work())
+    deaths, loops, voids, _ = module.simplify(graph, 5, Work())
     assert (deaths.tolist(), loops.order, voids.order) == ([1] * 49, 1, 0)
 
 
