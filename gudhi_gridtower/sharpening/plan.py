@@ -141,7 +141,11 @@ class Plan:
         if small and left > 2 and self.maxdim > 1 and self.tower.order < _PATIENT_ORDER:
             holes, large = small, []
         self._open_window(holes if left == 1 else large)
-        for hole in small if self.daring == TIMID else holes + list(filter(self._is_small, spare)):
+        if self.daring == TIMID:
+            holes = small
+        else:
+            holes += [hole for hole in spare if hole.death <= self.floor and self._is_small(hole)]
+        for hole in holes:
             if hole.death <= self.floor:
                 self._hold_around(hole)
         return before != (self.window, len(self._held))
