@@ -14,14 +14,15 @@ import pytest
 from sklearn.base import clone
 
 import gudhi_gridtower as gt
-from tests.release.pin import CLOUD, interface, objects, scales_of
+from tests.release.pin import CLOUD, TOWERS, interface, objects, scales_of
 
 RELEASES = sorted(Path(__file__).with_name("samples").iterdir())
-TOWERS = [
-    path
+LATER_TOWERS = {"0.1.0": {"sharpened", "periodic", "haversine", "graph", "function"}}
+STORED_TOWERS = [
+    pytest.param(release, name, id=f"{release.name}-{name}")
     for release in RELEASES
-    for path in sorted(release.glob("*-tower.pickle"))
-    if path.stem != "unused-tower"
+    for name in TOWERS
+    if name.removesuffix(" tower") not in LATER_TOWERS.get(release.name, ())
 ]
 CLASSES = [value for name in gt.__all__ if inspect.isclass(value := getattr(gt, name))]
 each_release = pytest.mark.parametrize("release", RELEASES, ids=[path.name for path in RELEASES])
@@ -79,9 +80,9 @@ def test_a_stored_transformer_transforms(release, today):
     assert all(map(np.array_equal, found, expected))
 
 
-@pytest.mark.parametrize("path", TOWERS, ids=lambda path: f"{path.parent.name}-{path.stem}")
-def test_a_stored_tower_gives_its_bars(path):
-    tower, barcode, scales, size = pickle.loads(path.read_bytes())
+@pytest.mark.parametrize(("release", "name"), STORED_TOWERS)
+def test_a_stored_tower_gives_its_bars(release, name):
+    tower, barcode, scales, size = stored(release, name)
     for each in (tower, pickle.loads(pickle.dumps(tower))):
         assert each.persistence() == barcode
         assert barcode.settings.items() <= each.persistence().settings.items()
