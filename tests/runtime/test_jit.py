@@ -87,8 +87,8 @@ def test_two_processes_that_compile_at_once_keep_their_own_code(package):
     for process in (one, other, other, one):  # the indexes, then the code
         print(file=process.stdin, flush=True)
         assert process.stdout.readline() == "\n"
-    assert one.communicate(timeout=120)[0].split() == ["30", "0"]
-    assert other.communicate(timeout=120)[0].split() == ["25.0", "0"]
+    with one, other:  # `communicate` would miss what `readline` has read ahead
+        assert [each.stdout.read().split() for each in (one, other)] == [["30", "0"], ["25.0", "0"]]
     assert package.run(f"{CALL.format(0.5)}; {CALL.format(1)}") == ["25.0", "1", "30", "2"]
 
 
