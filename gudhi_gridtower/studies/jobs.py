@@ -1,6 +1,7 @@
 """Independent tasks through joblib, on this machine or on a Dask cluster."""
 
 import sys
+import threading
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from queue import Empty, SimpleQueue
@@ -66,16 +67,37 @@ def _on_cluster(backend: Any, calls: Sequence[Callable[[], Result]]) -> Iterator
             future.add_done_callback(done.put)
         with backend.retrieval_context():  # on a worker, this frees its thread for the tasks
             for _ in futures:
-                yield _next_done(backend, done).result()
+                yield _fetch(backend, _next(backend, done))
     finally:
         for future in futures:
             future.release()
 
 
-def _next_done(backend: Any, done: SimpleQueue[Any]) -> Any:
+def _fetch(backend: Any, future: Any) -> Any:
+    """Return a finished task's result. If that went with its worker, Dask waits for another.
+
+    A thread does the waiting, as a timeout would cut a long transfer short. It ends when the
+    future is released.
+    """
+    fetched: SimpleQueue[tuple[Any, BaseException | None]] = SimpleQueue()
+
+    def fetch() -> None:
+        try:
+            fetched.put((future.result(), None))
+        except BaseException as error:
+            fetched.put((None, error))
+
+    threading.Thread(target=fetch, daemon=True).start()
+    result, error = _next(backend, fetched)
+    if error is not None:
+        raise error
+    return result
+
+
+def _next(backend: Any, queue: SimpleQueue[Result]) -> Result:
     while True:
         try:
-            return done.get(timeout=1)
+            return queue.get(timeout=1)
         except Empty:
             backend.effective_n_jobs(-1)  # raises TimeoutError if no worker is left, or comes
 

@@ -3,6 +3,7 @@
 import logging
 import os
 import signal
+import threading
 import time
 
 import joblib
@@ -130,14 +131,24 @@ def test_a_task_that_kills_its_workers_is_an_error(client):
         list(run_all("", [lambda work: os._exit(1)], Work(), None))
 
 
-def test_the_loss_of_every_worker_is_an_error(client):
+@pytest.mark.parametrize("seconds", [0, 3], ids=["with a result unfetched", "with a task running"])
+def test_the_loss_of_every_worker_is_an_error(client, seconds):
     """This comes last, as it leaves the cluster empty."""
     client.cluster.scheduler.allowed_failures = 100
+    client.cluster.scale(2)
     client.wait_for_workers(2)
-    tasks = [lambda work: None] + [lambda work: time.sleep(0.2)] * 500
+    tasks = [lambda work: None] + [lambda work: time.sleep(seconds)] * 20
     with joblib.parallel_config(backend="dask", wait_for_workers_timeout=1):
         outcomes = run_all("", tasks, Work(), None)
         next(outcomes)
+        while not seconds and sum(map(len, client.has_what().values())) < len(tasks):
+            time.sleep(0.01)
         client.cluster.scale(0)
+        while client.cluster.workers:
+            time.sleep(0.01)
         with pytest.raises(TimeoutError, match="no worker"):
             list(outcomes)
+    for thread in threading.enumerate():
+        if thread.name.endswith("(fetch)"):
+            thread.join(30)
+            assert not thread.is_alive()
