@@ -4,6 +4,8 @@ import ctypes
 import os
 import signal
 import sys
+import threading
+import time
 import warnings
 from collections.abc import Callable
 from contextlib import suppress
@@ -20,6 +22,8 @@ Result = TypeVar("Result")
 _SET_PARENT_DEATH_SIGNAL = 1
 _HEADROOM = 64e6
 """Address space that allocators reserve without using it."""
+_SETTLING_SECONDS = 0.5
+"""OpenBLAS's threads spin for about a tenth of a second after their last job."""
 _DIED = object()
 
 
@@ -28,11 +32,11 @@ def run_capped(task: Callable[[], Result], name: str, work: Work) -> Result:
 
     A reduction's fill-in cannot be foreseen, and GUDHI does not look for Ctrl-C. The child is
     forked, so it shares the input and starts in milliseconds; `task` must import nothing and
-    start no thread. Forking is safe on Linux only, so elsewhere `task` runs in this process.
+    start no thread. Where forking is unsafe, as on any system but Linux, `task` runs here.
     """
-    if sys.platform != "linux":
-        return task()
     budget = work.budget
+    if sys.platform != "linux" or not _native_threads_settle():
+        return task()
     receiver, sender = Pipe(duplex=False)
     with receiver, sender:
         try:
@@ -60,6 +64,24 @@ def run_capped(task: Callable[[], Result], name: str, work: Work) -> Result:
     if isinstance(outcome, Exception):
         raise outcome
     return cast(Result, outcome)
+
+
+def _native_threads_settle() -> bool:
+    """Wait briefly until no library's own thread works for another of Python's; say if so.
+
+    At a fork OpenBLAS stops its threads, and freezes the process if they are in a product.
+    """
+    deadline = time.monotonic() + _SETTLING_SECONDS
+    while threading.active_count() > 1:
+        native = {thread.id for thread in psutil.Process().threads()}
+        native -= {thread.native_id for thread in threading.enumerate()}
+        with suppress(psutil.NoSuchProcess):  # a thread has just ended
+            if all(psutil.Process(each).status() != psutil.STATUS_RUNNING for each in native):
+                break
+        if time.monotonic() > deadline:
+            return False
+        time.sleep(0.005)
+    return True
 
 
 def _serve(task: Callable[[], Any], budget: float, send: Callable[[Any], None]) -> NoReturn:

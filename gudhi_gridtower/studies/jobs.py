@@ -3,12 +3,14 @@
 import sys
 import threading
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import nullcontext
 from functools import partial
 from queue import Empty, SimpleQueue
 from typing import Any, Literal, TypeVar
 
 import joblib
 import psutil
+from threadpoolctl import threadpool_limits
 
 from ..runtime.memory import free_memory
 from ..runtime.work import Work
@@ -40,14 +42,11 @@ def run_all(
     if type(backend).__name__ == "DaskDistributedBackend":
         outcomes = _on_cluster(backend, calls)
     else:
-        settings = {"n_jobs": n_jobs, "prefer": prefer, "batch_size": 1}
-        try:
-            parallel = joblib.Parallel(return_as="generator_unordered", **settings)
-        except ValueError:  # some backends can only return a list
-            parallel = joblib.Parallel(**settings)
-        with work.running():
-            outcomes = iter(parallel(joblib.delayed(call)() for call in calls))
-    with work.stage(name, len(tasks)) as advance:
+        outcomes = _through_joblib(calls, n_jobs, prefer)
+    # One task's fork must not meet another's matrix product on the threads of BLAS.
+    side_by_side = peers > 1 and getattr(backend, "uses_threads", False)
+    limit = threadpool_limits(1, user_api="blas") if side_by_side else nullcontext()
+    with limit, work.stage(name, len(tasks)) as advance:
         while True:
             with work.running():
                 outcome = next(outcomes, None)
@@ -55,6 +54,17 @@ def run_all(
                 return
             advance(1)
             yield outcome
+
+
+def _through_joblib(
+    calls: Sequence[Callable[[], Result]], n_jobs: int | None, prefer: str | None
+) -> Iterator[Result]:
+    settings = {"n_jobs": n_jobs, "prefer": prefer, "batch_size": 1}
+    try:
+        parallel = joblib.Parallel(return_as="generator_unordered", **settings)
+    except ValueError:  # some backends can only return a list
+        parallel = joblib.Parallel(**settings)
+    yield from parallel(joblib.delayed(call)() for call in calls)
 
 
 def _on_cluster(backend: Any, calls: Sequence[Callable[[], Result]]) -> Iterator[Result]:

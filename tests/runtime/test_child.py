@@ -1,6 +1,8 @@
 import os
 import signal
 import sys
+import threading
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
@@ -16,6 +18,27 @@ def test_results_and_errors_come_back():
     assert run_capped(os.getppid, "task", Work()) == os.getpid()
     with pytest.raises(ZeroDivisionError):
         run_capped(lambda: 1 / 0, "task", Work())
+
+
+def test_another_thread_in_a_matrix_product_is_not_frozen():
+    """Once that thread is idle, the task has a child again."""
+    matrix, started, stop = np.ones((300, 300)), threading.Event(), threading.Event()
+
+    def multiply():
+        while not stop.is_set():
+            corner = (matrix @ matrix)[0, 0]
+            started.set()
+        return corner
+
+    with ThreadPoolExecutor(1) as pool:
+        product = pool.submit(multiply)
+        try:
+            started.wait()
+            assert [run_capped(lambda: 7, "task", Work()) for _ in range(5)] == [7] * 5
+        finally:
+            stop.set()
+        assert product.result() == 300
+        assert run_capped(os.getppid, "task", Work()) == os.getpid()
 
 
 def test_outgrowing_the_budget_is_an_error():

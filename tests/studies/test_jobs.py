@@ -13,6 +13,7 @@ from pandas.testing import assert_frame_equal
 from sklearn.model_selection import cross_val_score
 from sklearn.neighbors import KNeighborsClassifier
 from sklearn.pipeline import make_pipeline
+from threadpoolctl import threadpool_info
 
 import gudhi_gridtower as gt
 from gudhi_gridtower.runtime.memory import free_memory
@@ -66,6 +67,16 @@ def test_tasks_get_one_thread_and_a_share_of_the_memory():
         for _, threads, budget in allowances(4, n_jobs=4):
             assert threads == 1 and budget < free_memory() / 2
         assert {budget for *_, budget in allowances(4, n_jobs=4, max_memory=1e6)} == {1e6}
+
+
+def test_tasks_on_threads_leave_the_threads_of_blas_alone():
+    def blas_threads(work=None):
+        return {each["num_threads"] for each in threadpool_info() if each["user_api"] == "blas"}
+
+    before = blas_threads()
+    for _, during in run_all("", [blas_threads] * 4, Work(), 2, prefer="threads"):
+        assert max(during, default=1) == 1
+    assert blas_threads() == before
 
 
 def test_a_study_on_processes_equals_the_serial_one(serial):
