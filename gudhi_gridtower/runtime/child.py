@@ -75,6 +75,7 @@ def _native_threads_settle() -> bool:
     while threading.active_count() > 1:
         native = {thread.id for thread in psutil.Process().threads()}
         native -= {thread.native_id for thread in threading.enumerate()}
+        native.discard(threading.get_native_id())  # after a fork, its Thread may have the old id
         with suppress(psutil.NoSuchProcess):  # a thread has just ended
             if all(psutil.Process(each).status() != psutil.STATUS_RUNNING for each in native):
                 break

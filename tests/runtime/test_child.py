@@ -41,6 +41,14 @@ def test_another_thread_in_a_matrix_product_is_not_frozen():
         assert run_capped(os.getppid, "task", Work()) == os.getpid()
 
 
+def test_a_forked_server_with_an_idle_thread_has_a_child_too():
+    def serve():
+        threading.Thread(target=threading.Event().wait, daemon=True).start()
+        return run_capped(os.getppid, "task", Work()) == os.getpid()
+
+    assert run_capped(serve, "server", Work())
+
+
 def test_outgrowing_the_budget_is_an_error():
     with pytest.raises(gt.TowerTooLargeError, match="task outgrew the 10 MB"):
         run_capped(lambda: np.ones(10**8).sum(), "task", Work(max_memory=1e7))
