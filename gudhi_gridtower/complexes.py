@@ -8,7 +8,6 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING, NoReturn
 
 import gudhi
-import numpy as np
 
 from .arrays import Flags, Floats
 from .core.coned import ConedTower
@@ -17,7 +16,7 @@ from .core.node_tower import NodeTower
 from .core.planning import check_forecast, checked_graph
 from .events.types import Cube, CubicalEvent, SimplicialEvent
 from .filtration.bars import flag_bars
-from .filtration.engines import SOLID_BOX, guarded_simplex_tree
+from .filtration.engines import guarded_simplex_tree
 from .filtration.forest import component_bars
 from .filtration.graph import FilteredGraph
 from .options import COMPLEXES, Options
@@ -65,12 +64,6 @@ class Tower(ABC):
         """Return which of the `bars` have been sharpened, if any."""
         return None
 
-    def suited(self, engine: str) -> str:
-        """Return the engine for this tower, if the caller leaves the choice open."""
-        norm = self.nodes.tree.norm
-        is_solid = isinstance(norm, tuple) and np.isfinite(norm[1]).sum() > 2
-        return SOLID_BOX if engine == "auto" and is_solid else engine
-
     def simplex_tree(self, top: int) -> gudhi.SimplexTree:
         coned = self.coned(top)
         return guarded_simplex_tree(coned.graph, top, coned.labels, self.nodes.work)
@@ -96,7 +89,7 @@ class FlagTower(Tower):
         return len(self.graph().values)
 
     def bars(self, maxdim: int, field: int, engine: str, last: bool) -> list[Floats]:
-        work, births, engine = self.nodes.work, self.nodes.births, self.suited(engine)
+        work, births = self.nodes.work, self.nodes.births
         handed = [checked_graph(self.nodes, maxdim, last) if last else self.graph(maxdim)]
         if births is None:
             return flag_bars(handed.pop(), maxdim, field, engine, work)
@@ -115,11 +108,9 @@ class SharpenedTower(Tower):
         from .sharpening.rounds import sharpen
 
         if self._last is None or (self._last.maxdim, self._last.task.field) != (maxdim, field):
-            self._last, options, engine = None, self.options, self.suited("auto")
+            self._last, options = None, self.options
             check_forecast(self.nodes, maxdim)
-            self._last = sharpen(
-                self.nodes, options.sharpen, maxdim, field, engine, options.max_scale
-            )
+            self._last = sharpen(self.nodes, options.sharpen, maxdim, field, options.max_scale)
         return self._last
 
     def graph(self, maxdim: int = 0) -> NoReturn:

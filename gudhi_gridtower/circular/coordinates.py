@@ -160,7 +160,7 @@ def _loops(tower: Tower) -> tuple[Source, Floats]:
         )
     else:
         handed = [checked_graph(nodes, 1)]
-        bars = flag_bars(handed.pop(), 1, field, tower.suited(options.engine), nodes.work)
+        bars = flag_bars(handed.pop(), 1, field, options.engine, nodes.work)
     return source, Barcode(bars)[1]
 
 

@@ -31,7 +31,7 @@ def compile(arguments: Namespace, messages: Messages) -> int:
         raise ValueError("no folder for compiled code can be written to; set NUMBA_CACHE_DIR")
     start, work = time.perf_counter(), Work(progress=False if messages.quiet else None)
     tasks: list[Callable[[], None]] = [
-        partial(_refined),
+        _refined,
         partial(_refined, boxsize=9),
         partial(_refined, dtm=3),
         _others,

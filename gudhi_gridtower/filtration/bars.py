@@ -6,14 +6,16 @@ import numpy as np
 
 from ..arrays import Flags, Floats, Integers
 from ..runtime.work import Work
-from .distil import distilled, distilled_edges, distilled_places
-from .engines import AUTOMATIC, begun_bars, gudhi_bars
+from .distil import distilled, distilled_edges, kept_triangles
+from .engines import begun_bars, gudhi_bars
 from .forest import spanning_forest
 from .graph import FilteredGraph, RankedGraph
+from .loops import loop_places
+from .lunes import EMPTY
 from .ordered import ordered
 from .ranks import ascending, is_much_tied, ranked
-from .simplify import Simplified, simplify
-from .sizes import EDGE_BYTES, is_dense, release_after
+from .simplify import Simplified, simplify, swept_once
+from .sizes import MANY_EDGES, is_dense, release_after, require_edges
 from .voids import void_places
 
 
@@ -21,37 +23,41 @@ def flag_bars(
     graph: FilteredGraph, maxdim: int, field: int, engine: str, work: Work
 ) -> list[Floats]:
     """Return the bars of the graph's flag filtration in each dimension up to `maxdim`."""
-    births, higher = graph.births, []
-    by_lunes = maxdim == 2 and engine in AUTOMATIC and is_dense(graph, 2)
+    births, deaths, higher = graph.births, [], []
+    by_lunes, handed = engine == "auto" and maxdim in (1, 2), [graph]
+    del graph  # so that each stage can free the last
+    if by_lunes and _needs_sweep(handed[0], maxdim):
+        contracted, rest = swept_once(handed.pop(), maxdim, work)
+        deaths, handed = [contracted], [rest]
+        del rest
     if maxdim == 0:
-        edges = spanning_forest(graph, ascending(graph.values, work))
-        deaths = np.append(graph.values, np.inf)[edges]
-    elif by_lunes and (ends := _edges_by_lunes(graph, field, engine, work)):
-        components, *higher = (values_at(graph, edges) for edges in ends)
-        deaths, higher = components[:, 1], [bars[bars[:, 0] < bars[:, 1]] for bars in higher]
-        deaths = deaths[deaths > 0]
+        edges = spanning_forest(handed[0], ascending(handed[0].values, work))
+        deaths.append(values_at(handed[0], edges))
+    elif by_lunes and (ends := _edges_by_lunes(handed[0], maxdim, field, work)):
+        components, *higher = (values_at(handed[0], edges) for edges in ends)
+        higher = [bars[bars[:, 0] < bars[:, 1]] for bars in higher]
+        deaths.append(components[components[:, 1] > 0, 1])
     else:
-        handed = [graph]
-        del graph
-        values, (contracted, loops, voids, peeled) = shrunk(handed.pop(), maxdim, work)
+        values, (merged, loops, voids, peeled) = shrunk(handed.pop(), maxdim, work)
         release_after(len(loops.ranks))
         found = _small_bars(loops, voids, maxdim, field, engine, work)
         components, cycles, *higher = (_valued(bars, values) for bars in found)
-        cycles = np.concatenate((cycles, values[peeled]))
-        deaths, higher = np.concatenate((components[:, 1], values[contracted])), [cycles, *higher]
+        higher.insert(0, np.concatenate((cycles, values[peeled])))
+        deaths += components[:, 1], values[merged]
+    joins = np.concatenate(deaths)
     if births is not None:
-        deaths = _without(deaths, births[births > 0])
-    return [np.column_stack((np.zeros(len(deaths)), deaths)), *higher]
+        joins = _without(joins, births[births > 0])
+    return [np.column_stack((np.zeros(len(joins)), joins)), *higher]
 
 
 def bar_edges(
     graph: FilteredGraph, maxdim: int, field: int, engine: str, work: Work
 ) -> list[Integers]:
     """Return the two edges at the ends of each bar, or -1, if tied edges enter by their indices."""
-    by_lunes = maxdim == 2 and engine in AUTOMATIC and len(graph.values)
-    if by_lunes and (ends := _edges_by_lunes(graph, field, engine, work)):
+    by_lunes = engine == "auto" and maxdim in (1, 2) and not _needs_sweep(graph, maxdim)
+    if by_lunes and (ends := _edges_by_lunes(graph, maxdim, field, work)):
         return ends
-    work.require(len(graph.values) * EDGE_BYTES, f"collapsing {len(graph.values):,} edges")
+    require_edges(graph, work)
     edges = distilled_edges(graph, work) if maxdim == 1 else np.arange(len(graph.values))
     edges = edges[ascending(graph.values[edges], work)]
     found = flag_bars(numbered(graph, edges), maxdim, field, engine, work)
@@ -76,27 +82,46 @@ def named(numbers: Floats, edges: Integers) -> Integers:
     return np.insert(edges, 0, -1)[np.nan_to_num(numbers, posinf=0).astype(np.intp)]
 
 
-def _edges_by_lunes(
-    graph: FilteredGraph, field: int, engine: str, work: Work
-) -> list[Integers] | None:
-    """Return `bar_edges` up to H2, unless the graph has a hub, many ties, or voids that are slow.
+def _needs_sweep(graph: FilteredGraph, maxdim: int) -> bool:
+    """Whether a sweep of collapses saves the lunes more than it costs.
 
-    One test of the lunes both proves the voids and distils the graph that GUDHI gets.
+    Ties in no useful order open and close voids by the thousand. A small graph is spared the
+    compiling.
     """
-    if graph.expiries is None and is_much_tied(graph.values):
+    if maxdim == 2 and graph.expiries is None and is_much_tied(graph.values):
+        return True
+    return len(graph.values) > MANY_EDGES and not is_dense(graph, maxdim)
+
+
+def _edges_by_lunes(
+    graph: FilteredGraph, maxdim: int, field: int, work: Work
+) -> list[Integers] | None:
+    """Return `bar_edges` up to H1 or H2, unless the graph has a hub, or the way proves slow.
+
+    One test of the lunes gives the triangles for the loops, and the cells of the voids.
+    """
+    if len(graph.values) == 0:
         return None
-    work.require(len(graph.values) * EDGE_BYTES, f"collapsing {len(graph.values):,} edges")
-    edges = ordered(graph, work, True)
+    require_edges(graph, work)
+    edges = ordered(graph, work, maxdim == 2)
     if edges is None:
         return None
-    kept = distilled_places(edges, work)
-    found = flag_bars(numbered(graph, edges.indices[kept]), 1, field, engine, work)
-    places = [named(bars, kept) for bars in found]
-    deaths = places[1][:, 1]
-    voids = void_places(edges, deaths[deaths >= 0], field, work)
-    if voids is None:
+    triangles, indices = kept_triangles(edges, work), edges.indices
+    empty = np.flatnonzero(edges.kinds == EMPTY)
+    if maxdim == 1:
+        edges = None
+        release_after(len(graph.values))
+    forest = spanning_forest(graph.take(indices[empty]), np.arange(len(empty), dtype=np.int32))
+    loops = loop_places(np.delete(empty, forest[forest >= 0]), triangles, field, work)
+    if loops is None:
         return None
-    return [np.where(ends < 0, -1, edges.indices[ends]) for ends in (*places, voids)]
+    places = [np.column_stack((np.full(graph.order, -1), np.append(empty, -1)[forest])), loops]
+    if edges is not None:
+        voids = void_places(edges, loops[loops[:, 1] >= 0, 1], field, work)
+        if voids is None:
+            return None
+        places.append(voids)
+    return [np.where(ends < 0, -1, indices[ends]) for ends in places]
 
 
 def shrunk(
@@ -106,7 +131,7 @@ def shrunk(
 
     Each stage frees the last, unless the caller holds `graph`.
     """
-    work.require(len(graph.values) * EDGE_BYTES, f"collapsing {len(graph.values):,} edges")
+    require_edges(graph, work)
     release_after(len(graph.values))
     if maxdim == 1:
         graph = distilled(graph, work, kept)

@@ -25,6 +25,7 @@ from .forest import spanning_forest
 from .graph import FilteredGraph
 from .ranks import ascending
 from .row_table import find_slot
+from .tables import grown, inverses
 
 Corners = tuple[int, int, int]
 Hook = Callable[[int, Corners, float], float]
@@ -114,7 +115,7 @@ class Reduction:
         arrays: Any = (
             *(np.append(lists.starts, 2 * len(order)), lists.heads, lists.ranks, edges),
             np.full(graph.order, np.inf) if graph.expiries is None else graph.expiries,
-            np.array([0] + [pow(unit, -1, field) for unit in range(1, field)]),
+            inverses(field),
             *(np.full(graph.order, -1, dtype=np.int32), counts, places, places.copy()),
             *(np.empty(0, dtype=_TRIANGLE), corners, pivots, places[:0], places[:0]),
         )
@@ -168,27 +169,21 @@ class Reduction:
             room = 2 * met + len(self.order) + 16
             self.work.require(room * (_PIVOT.itemsize + 28), f"{room:,} pivots")
             columns = columns._replace(
-                corners=_grown(columns.corners, met, room),
-                pivots=_grown(columns.pivots, met, room),
+                corners=grown(columns.corners, met, room),
+                pivots=grown(columns.pivots, met, room),
                 slots=np.full(1 << (2 * room - 1).bit_length(), -1, dtype=np.int32),
             )
             _fill_table(columns.corners, met, columns.slots)
         if waiting + self._widest >= len(columns.heap):
             room = 2 * (waiting + self._widest)
             self.work.require(room * _TRIANGLE.itemsize, f"a column of {room:,} triangles")
-            columns = columns._replace(heap=_grown(columns.heap, waiting, room))
+            columns = columns._replace(heap=grown(columns.heap, waiting, room))
         if stored + 2 * support + 3 >= len(columns.store):
             room = 2 * (stored + 2 * support) + 4096
             self.work.require(4 * room if room < 2**31 else np.inf, "the cocycles")
-            columns = columns._replace(store=_grown(columns.store, stored, room))
+            columns = columns._replace(store=grown(columns.store, stored, room))
         self._columns = columns
         return columns
-
-
-def _grown(array: Any, used: int, room: int) -> Any:
-    grown = np.empty((room, *array.shape[1:]), dtype=array.dtype)
-    grown[: min(used, len(array))] = array[:used]
-    return grown
 
 
 @kernel

@@ -23,11 +23,11 @@ from .sizes import is_dense, release_after
 _SIDE = SPLIT + 1
 """The kind of an edge that is kept though its lune is connected."""
 _MANY_SPLITS = 50_000
-_STEPS = 1 << 15
+_BATCH = 1 << 15
 
 
 class _Closure(NamedTuple):
-    """The edges' `kinds`, a stack of those to follow up, and scratch that is all -1 at first."""
+    """The edges' `kinds`, a stack of those to follow up, scratch that is all -1, and a batch."""
 
     kinds: Integers
     edges: Integers
@@ -37,6 +37,7 @@ class _Closure(NamedTuple):
     to_head: Integers
     corners: Integers
     slots: Integers
+    triangles: Integers
 
 
 def distilled(graph: FilteredGraph, work: Work, kept: Flags | None = None) -> FilteredGraph:
@@ -57,60 +58,67 @@ def distilled_edges(graph: FilteredGraph, work: Work, needed: Flags | None = Non
         return np.arange(len(graph.values), dtype=np.int32)
     if needed is not None:
         edges.kinds[needed[edges.indices] & (edges.kinds == CONNECTED)] = _SIDE
-    chosen = np.sort(edges.indices[distilled_places(edges, work)])
+    kept_triangles(edges, work)
+    chosen = np.sort(edges.indices[np.flatnonzero(edges.kinds)])
     del edges
     release_after(len(graph.values))
     return chosen
 
 
-def distilled_places(edges: Ordered, work: Work) -> Integers:
-    """Return the places of the edges that are kept, and mark their kinds."""
-    places = np.flatnonzero(edges.kinds >= SPLIT)
-    places = places[np.argsort(edges.indices[places])]  # near each other in space
-    splits = edges.indices[places]
-    ends = edges.graph.first[splits], edges.graph.second[splits]
-    _close(edges.lists, np.array([places, *ends]), edges.in_order, edges.kinds, work)
-    return np.flatnonzero(edges.kinds)
+def kept_triangles(edges: Ordered, work: Work) -> list[Integers]:
+    """Mark the kinds of the sides that are kept, and return the triangles, in a few parts.
 
+    Each is a row of three places: its latest edge, then two sides that add up to that, if every
+    edge leads to its higher vertex. A side that is subtracted is given as ``~place``, and so is the
+    latest edge of each triangle after the first on a split lune.
 
-def _close(lists: Adjacency, splits: Integers, in_order: bool, kinds: Integers, work: Work) -> None:
-    """Mark in `kinds` the sides that `splits` need: three rows, of edges and their ends.
-
-    They are shared out in the same way on any number of threads, and each share has its own marks.
+    The work is shared out in the same way on any number of threads, and each share has its own
+    marks. So a side that two of them need has a triangle in each.
     """
-    stop = threading.Event()
+    lists, kinds, stop = edges.lists, edges.kinds, threading.Event()
+    places = np.flatnonzero(kinds >= SPLIT)
+    places = places[np.argsort(edges.indices[places])]  # near each other in space
+    room = 2 * int(lists.degrees.max())
 
     def follow(share: Integers) -> Integers:
-        size, marks = share.shape[1], kinds.copy()
+        size, marks, indices = len(share), kinds.copy(), edges.indices[share]
         scratch = np.full((4, len(lists.degrees) + 1), -1, dtype=np.int32)
-        room = 2 * int(lists.degrees.max())
-        stack = share.astype(np.int32, order="C")
+        stack = np.array([share, edges.graph.first[indices], edges.graph.second[indices]], np.int32)
+        found = [np.empty(0, dtype=np.int32)]
         while size and not stop.is_set():
             if size + room >= stack.shape[1]:
                 stack = np.pad(stack, ((0, 0), (0, size + room)))
-            state = _Closure(marks, *stack, *scratch)
-            size = _keep_sides(lists, state, in_order, size, stack.shape[1] - room)
-        return np.flatnonzero(np.equal(marks, _SIDE, out=marks.view(np.bool_)))
+            state = _Closure(marks, *stack, *scratch, np.empty(3 * (_BATCH + room), np.int32))
+            size, end = _keep_sides(lists, state, edges.in_order, size, stack.shape[1] - room)
+            found.append(state.triangles[:end])
+        return np.concatenate(found).reshape(-1, 3)
 
-    shares = np.array_split(splits, 8 if splits.shape[1] > _MANY_SPLITS else 2, axis=1)
-    for sides in work.map(None, follow, shares, stop):
-        kinds[sides] = _SIDE
+    shares = np.array_split(places, 8 if len(places) > _MANY_SPLITS else 2)
+    triangles = work.map(None, follow, shares, stop)
+    for part in triangles:
+        kinds[part[part[:, 0] >= 0, 0]] = _SIDE
+    return triangles
 
 
 @kernel
-def _keep_sides(lists: Adjacency, state: _Closure, in_order: bool, size: int, most: int) -> int:
-    """Follow up a batch of edges from the stack, or until it holds `most`; return its size.
+def _keep_sides(
+    lists: Adjacency, state: _Closure, in_order: bool, size: int, most: int
+) -> tuple[int, int]:
+    """Follow up a batch of edges from the stack, or until it holds `most`.
+
+    Return its size, and where the triangles end.
 
     `lists` has the place of each edge as its rank, and may be `in_order`. Over each component of
     a lune, the triangle is the one whose new sides come earliest.
     """
     graph = pointers(lists)
-    kinds, edges, tails, heads, to_tail, to_head, corners, slots = pointers(state)
-    for _ in range(_STEPS):
-        if not 0 < size <= most:
-            break
+    kinds, edges, tails, heads, to_tail, to_head, corners, slots, triangles = pointers(state)
+    at = 0
+    while 0 < size <= most and at < 3 * _BATCH:
         size -= 1
         edge, one, other = edges[size] + 0, tails[size] + 0, heads[size] + 0
+        if one > other:
+            one, other = other, one
         tail = _entries(graph, one, edge, in_order)
         count = done = 0
         for entry in range(*tail):
@@ -121,6 +129,7 @@ def _keep_sides(lists: Adjacency, state: _Closure, in_order: bool, size: int, mo
             count += (to_tail[corner] >= 0) & (max(to_tail[corner], side) < edge)
         while done < count:  # the component that starts at `done` grows, and ends at `end`
             end, least, apex = done + 1 if kinds[edge] == SPLIT else count, 2**33, corners[done]
+            triangles[at] = ~edge if done else edge
             while done < end:
                 corner, done = corners[done], done + 1
                 left, right = to_tail[corner] + 0, to_head[corner] + 0
@@ -129,13 +138,16 @@ def _keep_sides(lists: Adjacency, state: _Closure, in_order: bool, size: int, mo
                     least, apex = added, corner
                 if end < count:
                     end = _reach(graph, corner, edge, corners, slots, end, count)
+            triangles[at + 1] = to_tail[apex] if one < apex else ~to_tail[apex]
+            triangles[at + 2] = to_head[apex] if apex < other else ~to_head[apex]
+            at += 3
             for new, vertex in ((to_tail[apex], one), (to_head[apex], other)):
                 if kinds[new] == CONNECTED:
                     kinds[new], edges[size], tails[size], heads[size] = _SIDE, new, vertex, apex
                     size += 1
         for entry in range(*tail):
             to_tail[graph.heads[entry]] = -1
-    return size
+    return size, at
 
 
 @inlined

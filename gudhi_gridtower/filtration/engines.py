@@ -15,9 +15,6 @@ from ..runtime.work import Work
 from .graph import FilteredGraph
 from .sizes import engine_bytes, simplex_counts
 
-SOLID_BOX = "auto, in a solid box"
-"""A loop round a box of 3 dimensions or more has a large cocycle, which is slow for Ripser."""
-AUTOMATIC = ("auto", SOLID_BOX)
 _QUICK_SIMPLICES = 5e5
 """A complex of this size takes less time than starting a child process is worth."""
 _SKLEARN_DEFAULTS = {"transform_output": "default", "enable_metadata_routing": False}
@@ -46,10 +43,7 @@ def begun_bars(
     maxdim = min(maxdim, graph.order // 2 - 1)
     counts = simplex_counts(graph, maxdim + 1)
     quick = counts.sum() <= _QUICK_SIMPLICES
-    if engine == SOLID_BOX and maxdim == 1 and field <= _QUICK_FIELD and not quick:
-        fits = engine_bytes(counts, maxdim, "simplex_tree") < work.budget
-        engine = "simplex_tree" if fits else "ripser"
-    elif engine in AUTOMATIC:
+    if engine == "auto":
         # Ripser is the faster, but its module takes a second or more to import.
         easy = quick and field <= _QUICK_FIELD and "gudhi.sklearn" not in sys.modules
         engine = "simplex_tree" if easy else "ripser"

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Flags, Integers
+from ..arrays import Flags, Floats, Integers
 from ..runtime.work import Work
 from .adjacency import KEPT, Adjacency, adjacency, edges_left
 from .collapse import ALL, LOOPS, PEEL, VOIDS, new_star, sweep
@@ -15,7 +15,7 @@ from .distil import distilled
 from .graph import FilteredGraph, RankedGraph
 from .patches import new_patch, thin
 from .ranks import ranked
-from .sizes import EDGE_BYTES
+from .sizes import release_after, require_edges
 
 _THIN = -1
 _CROWDED = 40
@@ -66,6 +66,19 @@ def simplify(
     return Simplified(np.concatenate(sweeps.deaths), loops, voids, peeled)
 
 
+def swept_once(graph: FilteredGraph, maxdim: int, work: Work) -> tuple[Floats, FilteredGraph]:
+    """Return the deaths of some H0 bars, and a smaller graph with all other bars up to `maxdim`."""
+    require_edges(graph, work)
+    release_after(len(graph.values))
+    values, ranks = ranked(graph.values, work)
+    handed = [RankedGraph(graph.order, graph.first, graph.second, ranks)]
+    del graph, ranks
+    sweeps = _Sweeps(work, None, merge=True)
+    small = sweeps.begun(handed, LOOPS if maxdim <= 1 else ALL)
+    release_after(len(small.ranks))
+    return values[np.concatenate(sweeps.deaths)], FilteredGraph(*small[:3], values[small.ranks])
+
+
 def thinned(
     graph: FilteredGraph, maxdim: int, work: Work, kept: Flags | None = None
 ) -> FilteredGraph:
@@ -74,7 +87,7 @@ def thinned(
     Edges are only removed or put off, and those between two `kept` vertices stay as they are.
     The threads make no difference.
     """
-    work.require(len(graph.values) * EDGE_BYTES, f"collapsing {len(graph.values):,} edges")
+    require_edges(graph, work)
     order, births, wanted = graph.order, graph.births, LOOPS if maxdim <= 1 else ALL
     if maxdim <= 1:
         graph = distilled(graph, work, kept)

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..arrays import Flags, Floats, Integers
 from ..runtime.memory import return_freed_memory
+from ..runtime.work import Work
 from ..wording import Message
 from .graph import FilteredGraph
 from .ranks import are_levels
@@ -18,16 +19,20 @@ _TREE_SIMPLEX_BYTES = 130
 _RIPSER_EDGE_BYTES = 130
 _RIPSER_SIMPLEX_BYTES = 40
 _SAMPLES = 1000
-_MANY_EDGES = 300_000
+MANY_EDGES = 300_000
 _SMALL = 1e5
 _DENSE = {1: 8, 2: 12}
 """Edges for each vertex. Below the second, lunes are as quick for voids but take more memory."""
-"""Edges for each vertex."""
+
+
+def require_edges(graph: FilteredGraph, work: Work) -> None:
+    """Refuse a graph whose copies would not fit."""
+    work.require(len(graph.values) * EDGE_BYTES, f"collapsing {len(graph.values):,} edges")
 
 
 def release_after(edges: int) -> None:
     """Give the system back what a stage over so many edges has freed, if that may be much."""
-    if edges > _MANY_EDGES:
+    if edges > MANY_EDGES:
         return_freed_memory()
 
 

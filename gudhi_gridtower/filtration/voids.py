@@ -19,6 +19,7 @@ from ..runtime.work import Work
 from .adjacency import Adjacency
 from .lune_loops import COMPONENT, LAST_STEP, NOTE
 from .ordered import Ordered
+from .tables import grown, inverses
 
 _TRIANGLE = 7
 """A triangle's three vertices, the side from each to the next, and its coefficient. The side from
@@ -78,9 +79,8 @@ def void_places(edges: Ordered, loop_deaths: Integers, field: int, work: Work) -
     notes = notes.astype(np.int32, copy=False)
     scratch = np.zeros((10, edges.graph.order), dtype=np.int32)
     scratch[:2] = -1
-    inverses = np.array([0] + [pow(unit, -1, field) for unit in range(1, field)])
     counts, nothing = np.array([0, 0, 1, 0, 0, births[0], 0]), np.zeros(0, dtype=np.int32)
-    arrays = counts, births.astype(np.int64), living, np.zeros_like(living), inverses
+    arrays = counts, births.astype(np.int64), living, np.zeros_like(living), inverses(field)
     flow = _Flow(*arrays, np.arange(0), nothing, nothing, *scratch)
     margin, done = 6 * int(edges.lists.degrees.max()), 0
     left = _MOST_STEPS + _STEPS_AN_EDGE * len(edges.indices)
@@ -108,18 +108,13 @@ def _with_room(flow: _Flow, margin: int, work: Work) -> _Flow:
     if slots >= len(flow.heap):
         work.require(2 * slots * (4 * _TRIANGLE + 8), "a void's triangles")
         heap = np.concatenate((flow.heap, np.arange(len(flow.heap), 2 * slots)))
-        flow = flow._replace(heap=heap, triangles=_padded(flow.triangles, 2 * slots * _TRIANGLE))
+        triangles = grown(flow.triangles, len(flow.triangles), 2 * slots * _TRIANGLE)
+        flow = flow._replace(heap=heap, triangles=triangles)
     room = stored + (size + margin) * _TRIANGLE
     if room >= len(flow.store):
         work.require(8 * room if room < 2**30 else np.inf, "the triangles of the voids")
-        flow = flow._replace(store=_padded(flow.store[:stored], 2 * room))
+        flow = flow._replace(store=grown(flow.store, stored, 2 * room))
     return flow
-
-
-def _padded(array: Integers, length: int) -> Integers:
-    padded = np.empty(length, dtype=array.dtype)
-    padded[: len(array)] = array
-    return padded
 
 
 @inlined

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Flags, Floats, Integers
+from ..filtration import tables
 from ..filtration.forest import spanning_forest
 from ..filtration.graph import FilteredGraph
 from ..runtime.jit import kernel
@@ -69,7 +70,7 @@ def _reduce(facets: Integers, cleared: Flags, field: int, work: Work) -> Integer
     columns = _Columns(spans, np.empty(room, dtype=np.int32), np.empty(room, dtype=np.uint16))
     _transpose(facets, field, columns)
     owners = np.full(count, -1, dtype=np.int32)
-    inverses = np.array([0] + [pow(unit, -1, field) for unit in range(1, field)])
+    inverses = tables.inverses(field)
     sums = np.full(count, -1, dtype=np.int32)
     column = len(cleared)
     with work.stage("barcode", column) as advance:

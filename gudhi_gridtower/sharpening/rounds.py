@@ -30,7 +30,6 @@ class Task(NamedTuple):
     planner: Planner
     asked: int
     field: int
-    engine: str
 
 
 class Sharpened(NamedTuple):
@@ -129,12 +128,12 @@ class _State(NamedTuple):
 
 
 def sharpen(
-    tower: NodeTower, count: int, maxdim: int, field: int, engine: str, max_scale: float | None
+    tower: NodeTower, count: int, maxdim: int, field: int, max_scale: float | None
 ) -> Sharpened:
     """Return the best round for a refined `tower`, with a warning if it leaves a bar unfinished."""
     after = np.array([np.nextafter(tower.hierarchy.limit, np.inf)])
     is_cut = bool(tower.scale_of(after)[0] > (max_scale or math.inf))
-    task = Task(Planner(tower, maxdim, is_cut, LIMITS), count, field, engine)
+    task = Task(Planner(tower, maxdim, is_cut, LIMITS), count, field)
     state = _State(LIMITS.plain_calls * task.planner.plain_cost + LIMITS.allowance[maxdim > 1])
     state = _exact(task, state)
     if state.best is None:
@@ -241,7 +240,7 @@ def _round(task: Task, plan: Plan, work: Work, earlier: Sharpened | None) -> Sha
         assert earlier is not None and isinstance(work, Metered)
         least, delays = earlier.least() / 2, earlier.filtration.delays
         raiser = Raiser(planner, nodes, plan.floor, least, delays, work)
-    filtration = filtration_of(nodes, planner.maxdim, task.field, task.engine, raiser)
+    filtration = filtration_of(nodes, planner.maxdim, task.field, raiser)
     wanted, sharp = [], []
     for k, bars in enumerate(filtration.bars, 1):
         wanted.append(longest(planner, bars)[0][: task.asked])

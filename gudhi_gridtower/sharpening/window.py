@@ -51,16 +51,14 @@ class Filtration(NamedTuple):
     delays: Mapping[Corners, float]
 
 
-def filtration_of(
-    nodes: NodeTower, maxdim: int, field: int, engine: str, raiser: Raiser | None
-) -> Filtration:
+def filtration_of(nodes: NodeTower, maxdim: int, field: int, raiser: Raiser | None) -> Filtration:
     """Return the filtration of a tower, which has a window if there is a `raiser`."""
     graph, work = nodes.graph(), nodes.work
     if raiser:
         deaths, loops, late = _through_window(nodes, graph, field, raiser)
         found = [loops]
     else:
-        ends = bar_edges(graph, maxdim, field, engine, work)
+        ends = bar_edges(graph, maxdim, field, "auto", work)
         deaths, late = values_at(graph, ends[0][:, 1]), np.arange(0)
         found = [_flag_bars(nodes, graph, edges) for edges in ends[1:]]
     components = np.column_stack((np.zeros(len(deaths)), deaths))
