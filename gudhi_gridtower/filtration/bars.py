@@ -13,9 +13,9 @@ from .graph import FilteredGraph, RankedGraph
 from .loops import loop_places
 from .lunes import EMPTY
 from .ordered import ordered
-from .ranks import ascending, is_much_tied, ranked
+from .ranks import ascending, ranked
 from .simplify import Simplified, simplify, swept_once
-from .sizes import MANY_EDGES, is_dense, release_after, require_edges
+from .sizes import needs_sweep, release_after, require_edges
 from .voids import void_places
 
 
@@ -26,7 +26,7 @@ def flag_bars(
     births, deaths, higher = graph.births, [], []
     by_lunes, handed = engine == "auto" and maxdim in (1, 2), [graph]
     del graph  # so that each stage can free the last
-    if by_lunes and _needs_sweep(handed[0], maxdim):
+    if by_lunes and needs_sweep(handed[0], maxdim):
         contracted, rest = swept_once(handed.pop(), maxdim, work)
         deaths, handed = [contracted], [rest]
         del rest
@@ -54,7 +54,7 @@ def bar_edges(
     graph: FilteredGraph, maxdim: int, field: int, engine: str, work: Work
 ) -> list[Integers]:
     """Return the two edges at the ends of each bar, or -1, if tied edges enter by their indices."""
-    by_lunes = engine == "auto" and maxdim in (1, 2) and not _needs_sweep(graph, maxdim)
+    by_lunes = engine == "auto" and maxdim in (1, 2) and not needs_sweep(graph, maxdim)
     if by_lunes and (ends := _edges_by_lunes(graph, maxdim, field, work)):
         return ends
     require_edges(graph, work)
@@ -80,17 +80,6 @@ def numbered(graph: FilteredGraph, edges: Integers) -> FilteredGraph:
 def named(numbers: Floats, edges: Integers) -> Integers:
     """Return the edges that have these values in a `numbered` graph; -1 for 0 and for infinity."""
     return np.insert(edges, 0, -1)[np.nan_to_num(numbers, posinf=0).astype(np.intp)]
-
-
-def _needs_sweep(graph: FilteredGraph, maxdim: int) -> bool:
-    """Whether a sweep of collapses saves the lunes more than it costs.
-
-    Ties in no useful order open and close voids by the thousand. A small graph is spared the
-    compiling.
-    """
-    if maxdim == 2 and graph.expiries is None and is_much_tied(graph.values):
-        return True
-    return len(graph.values) > MANY_EDGES and not is_dense(graph, maxdim)
 
 
 def _edges_by_lunes(

@@ -9,7 +9,7 @@ from ..runtime.memory import return_freed_memory
 from ..runtime.work import Work
 from ..wording import Message
 from .graph import FilteredGraph
-from .ranks import are_levels
+from .ranks import are_levels, is_much_tied
 
 EDGE_BYTES = 64
 """An edge in the graph, with its copies during simplification."""
@@ -19,7 +19,7 @@ _TREE_SIMPLEX_BYTES = 130
 _RIPSER_EDGE_BYTES = 130
 _RIPSER_SIMPLEX_BYTES = 40
 _SAMPLES = 1000
-MANY_EDGES = 300_000
+_MANY_EDGES = 300_000
 _SMALL = 1e5
 _DENSE = {1: 8, 2: 12}
 """Edges for each vertex. Below the second, lunes are as quick for voids but take more memory."""
@@ -32,13 +32,25 @@ def require_edges(graph: FilteredGraph, work: Work) -> None:
 
 def release_after(edges: int) -> None:
     """Give the system back what a stage over so many edges has freed, if that may be much."""
-    if edges > MANY_EDGES:
+    if edges > _MANY_EDGES:
         return_freed_memory()
 
 
 def is_dense(graph: FilteredGraph, maxdim: int = 1) -> bool:
     """Whether testing a graph's lunes is quicker than sweeps of collapses, which favour ties."""
     return len(graph.values) > _DENSE[maxdim] * graph.order and not are_levels(graph.values)
+
+
+def needs_sweep(graph: FilteredGraph, maxdim: int) -> bool:
+    """Whether a sweep of collapses should come before the lunes.
+
+    Ties in no useful order open and close voids by the thousand. Otherwise it pays on a thin graph,
+    unless that is too small to be worth compiling for.
+    """
+    if maxdim == 2 and graph.expiries is None and is_much_tied(graph.values):
+        return True
+    is_thin = _MANY_EDGES < len(graph.values) <= _DENSE[2] * graph.order
+    return is_thin and not is_dense(graph, maxdim)
 
 
 def engine_bytes(counts: Floats, maxdim: int, engine: str) -> float:
