@@ -6,8 +6,8 @@ from functools import partial
 import numpy as np
 
 from .filtration.bars import flag_bars, shrunk
-from .filtration.collapse import sweep
 from .filtration.graph import FilteredGraph
+from .filtration.lunes import add_edges
 from .runtime.child import started
 from .runtime.jit import awaits_caching
 from .runtime.work import Work, thread_count
@@ -18,14 +18,14 @@ def compiling_ahead(maxdim: int, n_jobs: int | None) -> AbstractContextManager[o
 
     The two meet only in the cache. Nothing waits for the child, so it does no harm if it fails.
     """
-    if maxdim == 0 or thread_count(n_jobs) == 1 or not awaits_caching(sweep):
+    if maxdim == 0 or not awaits_caching(add_edges) or thread_count(n_jobs) == 1:
         return nullcontext()
     return started(partial(_last_stages, maxdim), "compiling", Work())
 
 
 def _last_stages(maxdim: int) -> None:
-    work = Work(n_jobs=1, progress=False)
+    work, random = Work(n_jobs=1, progress=False), np.random.default_rng(0)
     first, second = np.array(np.triu_indices(40, 1), dtype=np.int32)
-    graph = FilteredGraph(40, first, second, 1 + np.random.default_rng(0).random(len(first)))
-    shrunk(graph.take(slice(40)), 1, work)
+    graph = FilteredGraph(400, first, second, 1 + random.random(len(first)))  # tested in pieces
     flag_bars(graph, min(maxdim, 2), 2, "auto", work)
+    shrunk(graph, 1, work)

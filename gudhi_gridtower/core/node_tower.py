@@ -78,6 +78,7 @@ class NodeTower(ABC):
         self, space: Space, tree: Tree, rate: float, floor: float, limit: float, work: Work
     ) -> None:
         self.space, self.tree, self.rate, self.work = space, tree, rate, work
+        floor, limit = float(floor), float(limit)  # an integer would compile the kernels again
         merges = np.empty(len(tree.nodes), dtype=MERGE)
         positions = np.empty(len(tree.points), dtype=np.int32)
         weighted = isinstance(tree.norm, Weighted)
@@ -87,9 +88,7 @@ class NodeTower(ABC):
         self.order = schedule(tree.nodes, births, rate, floor, merges, spans, positions)
         self.positions = positions[: self.order]
         """The first or the lightest point of each vertex, in `tree.points`."""
-        self.hierarchy = Hierarchy(
-            merges, tree.boxes, tree.norm, float(floor), float(limit), points, spans
-        )
+        self.hierarchy = Hierarchy(merges, tree.boxes, tree.norm, floor, limit, points, spans)
         if weighted:
             times = 2 * tree.points[self.positions, -1]
             self.birth_times = np.where(times <= limit, times, np.inf)

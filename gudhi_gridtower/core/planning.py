@@ -108,10 +108,14 @@ def advice(space: Space, options: Options, maxdim: int, work: Work) -> Message:
     lower = range(maxdim - 1, -1, -1)
     tower = node_tower(space, replace(options, complex="flag"), work)
 
+    def stored(tower: NodeTower, top: int) -> int:
+        """Return the highest dimension whose simplices are stored. Lunes keep no triangles."""
+        by_lunes = top == 2 and options.engine == "auto" and isinstance(tower, RefinedTower)
+        return 1 if by_lunes else top
+
     def rung(tower: NodeTower, template: str, value: float = 0) -> _Rung:
         counts = tower.forecast(max(2, maxdim + 1), True, most_edges(maxdim, budget))
-        by_lunes = maxdim == 2 and options.engine == "auto" and isinstance(tower, RefinedTower)
-        return Message(template, value), counts, 1 if by_lunes else maxdim  # no triangle is stored
+        return Message(template, value), counts, stored(tower, maxdim)
 
     def epsilons(values: tuple[float, ...]) -> Iterator[_Rung]:
         coarser = tower
@@ -151,7 +155,8 @@ def advice(space: Space, options: Options, maxdim: int, work: Work) -> Message:
         found = fitting(epsilons((1, 3, 10, 30)), [(Message("`complex='flag'`"), counts, maxdim)])
     else:
         keeping = fitting(epsilons((0.25, 0.5, 1, 3)), floors())
-        found = keeping + fitting([(Message("`maxdim={}`", k), counts, k) for k in lower])
+        fewer = [(Message("`maxdim={}`", k), counts, stored(tower, k)) for k in lower]
+        found = keeping + fitting(fewer)
         found += [] if keeping else fitting(epsilons((10, 30)), limits())
     if not found:
         return Message("Raise `max_memory`, `min_scale` or epsilon, or lower `max_scale` or maxdim")

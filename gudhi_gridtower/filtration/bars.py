@@ -15,8 +15,12 @@ from .lunes import EMPTY
 from .ordered import ordered
 from .ranks import ascending, ranked
 from .simplify import Simplified, simplify, swept_once
-from .sizes import needs_sweep, release_after, require_edges
+from .sizes import engine_bytes, needs_sweep, release_after, require_edges, simplex_counts
 from .voids import void_places
+
+_FIRST_PART = 100_000
+"""In edges. It is collapsed in a second or so."""
+_WHOLE_OVER_PART = 4
 
 
 def flag_bars(
@@ -38,6 +42,8 @@ def flag_bars(
         higher = [bars[bars[:, 0] < bars[:, 1]] for bars in higher]
         deaths.append(components[components[:, 1] > 0, 1])
     else:
+        if maxdim > 2:
+            _try_parts(handed[0], maxdim, work)
         values, (merged, loops, voids, peeled) = shrunk(handed.pop(), maxdim, work)
         release_after(len(loops.ranks))
         found = _small_bars(loops, voids, maxdim, field, engine, work)
@@ -128,6 +134,27 @@ def shrunk(
     handed = [RankedGraph(graph.order, graph.first, graph.second, ranks)]
     del graph, ranks
     return values, simplify(handed.pop(), maxdim, work, kept, peel)
+
+
+def _try_parts(graph: FilteredGraph, maxdim: int, work: Work) -> None:
+    """Refuse a graph soon if just the part on its longest-lived vertices is too much for GUDHI.
+
+    No forecast tells how well a complex collapses, and one that does not is the slowest to try.
+    """
+    size = _FIRST_PART
+    if graph.expiries is None or len(graph.values) < _WHOLE_OVER_PART * size:
+        return
+    budget, shuffled = work.budget, np.random.default_rng(0).random(graph.order)
+    seniority = np.argsort(np.lexsort((shuffled, -graph.expiries))).astype(np.int32)
+    juniors = np.maximum(seniority[graph.first], seniority[graph.second])
+    while _WHOLE_OVER_PART * size <= len(juniors):
+        part = shrunk(graph.take(juniors < np.partition(juniors, size)[size]), maxdim, work)[1]
+        counts = simplex_counts(_filtered(part.voids or part.loops), maxdim + 1)
+        needed, size = engine_bytes(counts, maxdim, "ripser"), 2 * size
+        if needed > 2 * budget:
+            work.refuse(needed, budget, f"even a part of about {counts.sum():.2g} simplices")
+        if needed < budget / 32:
+            return
 
 
 def _small_bars(
