@@ -101,22 +101,25 @@ def _edges_by_lunes(
     edges = ordered(graph, work, maxdim == 2)
     if edges is None:
         return None
-    triangles, indices = kept_triangles(edges, work), edges.indices
-    empty = np.flatnonzero(edges.kinds == EMPTY)
+    edges = edges._replace(places=edges.places[:0].copy())
+    triangles, marked, indices = kept_triangles(edges, work), edges.marked, edges.indices
+    is_empty = edges.kinds[marked] == EMPTY
     if maxdim == 1:
         edges = None
-        release_after(len(graph.values))
-    forest = spanning_forest(graph.take(indices[empty]), np.arange(len(empty), dtype=np.int32))
-    loops = loop_places(np.delete(empty, forest[forest >= 0]), triangles, field, work)
+    release_after(len(graph.values))
+    bridges = indices[is_empty]
+    forest = spanning_forest(graph.take(bridges), np.arange(len(bridges), dtype=np.int32))
+    loops = loop_places(np.delete(marked[is_empty], forest[forest >= 0]), triangles, field, work)
     if loops is None:
         return None
-    places = [np.column_stack((np.full(graph.order, -1), np.append(empty, -1)[forest])), loops]
+    holes = [loops]
     if edges is not None:
         voids = void_places(edges, loops[loops[:, 1] >= 0, 1], field, work)
         if voids is None:
             return None
-        places.append(voids)
-    return [np.where(ends < 0, -1, indices[ends]) for ends in places]
+        holes.append(voids)
+    components = np.column_stack((np.full(graph.order, -1), np.append(bridges, -1)[forest]))
+    return [components, *(np.where(at < 0, -1, indices[marked.searchsorted(at)]) for at in holes)]
 
 
 def shrunk(

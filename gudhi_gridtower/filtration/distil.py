@@ -16,12 +16,10 @@ from ..runtime.lanes import pointers
 from ..runtime.work import Work
 from .adjacency import Adjacency, find
 from .graph import FilteredGraph
-from .lunes import CONNECTED, SPLIT
-from .ordered import Ordered, ordered
+from .lunes import CONNECTED, KEPT, SPLIT
+from .ordered import Ordered, flagged, ordered
 from .sizes import is_dense, release_after
 
-_SIDE = SPLIT + 1
-"""The kind of an edge that is kept though its lune is connected."""
 _MANY_SPLITS = 50_000
 _BATCH = 1 << 15
 
@@ -56,17 +54,16 @@ def distilled_edges(graph: FilteredGraph, work: Work, needed: Flags | None = Non
     edges = ordered(graph, work, False, needed) if is_dense(graph) else None
     if edges is None:
         return np.arange(len(graph.values), dtype=np.int32)
-    if needed is not None:
-        edges.kinds[needed[edges.indices] & (edges.kinds == CONNECTED)] = _SIDE
-    kept_triangles(edges, work)
-    chosen = np.sort(edges.indices[np.flatnonzero(edges.kinds)])
+    for part in kept_triangles(edges, work):
+        edges.kinds[part[part[:, 0] >= 0, 0]] = KEPT
+    chosen = flagged(edges.places, edges.kinds != CONNECTED, work)
     del edges
     release_after(len(graph.values))
     return chosen
 
 
 def kept_triangles(edges: Ordered, work: Work) -> list[Integers]:
-    """Mark the kinds of the sides that are kept, and return the triangles, in a few parts.
+    """Return the triangles that are kept, in a few parts.
 
     Each is a row of three places: its latest edge, then two sides that add up to that, if every
     edge leads to its higher vertex. A side that is subtracted is given as ``~place``, and so is the
@@ -76,14 +73,14 @@ def kept_triangles(edges: Ordered, work: Work) -> list[Integers]:
     marks. So a side that two of them need has a triangle in each.
     """
     lists, kinds, stop = edges.lists, edges.kinds, threading.Event()
-    places = np.flatnonzero(kinds >= SPLIT)
-    places = places[np.argsort(edges.indices[places])]  # near each other in space
+    splits = np.flatnonzero(kinds[edges.marked] >= SPLIT)
+    splits = splits[np.argsort(edges.indices[splits])]  # near each other in space
     room = 2 * int(lists.degrees.max())
 
     def follow(share: Integers) -> Integers:
         size, marks, indices = len(share), kinds.copy(), edges.indices[share]
         scratch = np.full((4, len(lists.degrees) + 1), -1, dtype=np.int32)
-        stack = np.array([share, edges.graph.first[indices], edges.graph.second[indices]], np.int32)
+        stack = np.array([edges.marked[share], *(ends[indices] for ends in edges.graph[1:3])], "i4")
         found = [np.empty(0, dtype=np.int32)]
         while size and not stop.is_set():
             if size + room >= stack.shape[1]:
@@ -93,11 +90,8 @@ def kept_triangles(edges: Ordered, work: Work) -> list[Integers]:
             found.append(state.triangles[:end])
         return np.concatenate(found).reshape(-1, 3)
 
-    shares = np.array_split(places, 8 if len(places) > _MANY_SPLITS else 2)
-    triangles = work.map(None, follow, shares, stop)
-    for part in triangles:
-        kinds[part[part[:, 0] >= 0, 0]] = _SIDE
-    return triangles
+    shares = np.array_split(splits, 8 if len(splits) > _MANY_SPLITS else 2)
+    return work.map(None, follow, shares, stop)
 
 
 @kernel
@@ -143,7 +137,7 @@ def _keep_sides(
             at += 3
             for new, vertex in ((to_tail[apex], one), (to_head[apex], other)):
                 if kinds[new] == CONNECTED:
-                    kinds[new], edges[size], tails[size], heads[size] = _SIDE, new, vertex, apex
+                    kinds[new], edges[size], tails[size], heads[size] = KEPT, new, vertex, apex
                     size += 1
         for entry in range(*tail):
             to_tail[graph.heads[entry]] = -1

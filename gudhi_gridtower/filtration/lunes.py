@@ -14,7 +14,8 @@ from ..runtime.jit import inlined, kernel
 from ..runtime.lanes import LANES, load, pointers, splat, store
 from .bits import both, differing, either, lowest_bit, nonzero_lanes
 
-CONNECTED, EMPTY, SPLIT = range(3)
+CONNECTED, EMPTY, SPLIT, KEPT = range(4)
+"""The kinds of lunes. The last is connected too, but distilling keeps its edge."""
 CHUNK = 32 * LANES
 MOST_VERTICES = 63 * CHUNK
 TESTED = 1 << 15

@@ -20,6 +20,7 @@ from .lunes import (
     CHUNK,
     CONNECTED,
     EMPTY,
+    KEPT,
     MOST_VERTICES,
     TESTED,
     add_edges,
@@ -27,7 +28,7 @@ from .lunes import (
     new_rows,
     set_alive,
 )
-from .ranks import ascending
+from .ranks import places_of
 from .sizes import release_after
 
 _LEAST_PIECE = 2048
@@ -38,22 +39,32 @@ _NOTE_BYTES = 80
 _PIECE_EDGE_BYTES = 16
 _PASSES = 16
 _BATCH = 1 << 14
+_PART = 1 << 18
 _SAMPLING = 64
 
 
 class Ordered(NamedTuple):
-    """The index in `graph` of the edge at each place, and the kind of its lune.
+    """The place of each edge of `graph`, and the kind of the lune at each place.
 
-    The ranks in `lists` are places, and ascend along each list if it is `in_order`. `notes` are as
-    in `lune_loops`, in order. The edges after the last that matters may be left out.
+    The ranks in `lists` are places, and ascend along each list if it is `in_order`. The edges after
+    the last that matters may be left out of them. `notes` are as in `lune_loops`, in order.
+    `marked` has the places that have a note or whose kind is not `CONNECTED`, and `indices` has
+    their edges.
     """
 
     graph: FilteredGraph
-    indices: Integers
+    places: Integers
     lists: Adjacency
     in_order: bool
     kinds: Integers
     notes: Integers
+    marked: Integers
+    indices: Integers
+
+    def ends(self, places: Integers) -> tuple[Integers, Integers]:
+        """Return the two ends of the edges at some `marked` places."""
+        indices = self.indices[self.marked.searchsorted(places)]
+        return self.graph.first[indices], self.graph.second[indices]
 
 
 class _Piece(NamedTuple):
@@ -114,41 +125,55 @@ def ordered(
 ) -> Ordered | None:
     """Order the edges and test their lunes, for `loops` too if asked; None if a degree is too high.
 
-    The edges that are `needed` are not left out.
+    An edge that is `needed` has the kind `KEPT`, in place of `CONNECTED`.
     """
     order, first, second, values = graph[:4]
-    indices, found, in_order = ascending(values, work), None, False
+    (places, sample), found, in_order = places_of(values, _SAMPLING, work), None, False
     expiries = np.full(order, np.inf) if graph.expiries is None else graph.expiries
-    testing = _Testing(expiries, values[indices[::_SAMPLING]], loops, [0], work, threading.Event())
+    testing = _Testing(expiries, sample, loops, [0], work, threading.Event())
+    wanted = places[slice(0) if needed is None else needed]
     if order <= MOST_VERTICES and order**2 <= 64 * len(values):
-        found = _test((first.astype(np.int32, copy=False) << 16 | second)[indices], testing)
-        last = max(np.flatnonzero(found[0])[-1], found[1][:, 0].max(initial=0))
-        if needed is not None:
-            last = np.flatnonzero(needed[indices]).max(initial=last)
-        in_order = bool(last < len(values) / 3)  # few enough to copy
-    if in_order:
-        indices = indices[: last + 1].copy()
-        places = np.arange(last + 1, dtype=np.int32)
-        first, second = first.take(indices), second.take(indices)
-    else:
-        places = _inverse(indices)
+        ends = np.empty(len(values), dtype=np.int32)
+
+        def pack(part: slice) -> None:
+            ends[places[part]] = first[part].astype(np.int32, copy=False) << 16 | second[part]
+
+        work.map(None, pack, _parts(len(values)))
+        found = _test(ends, testing)
+        last = np.concatenate((np.flatnonzero(found[0]), found[1][:, 0], wanted)).max()
+        if in_order := bool(last < len(values) / 3):  # few enough to copy
+            first, second = ends[: last + 1] >> 16, ends[: last + 1] & 0xFFFF
+        ends = ends[:0].copy()
     release_after(len(values))
-    lists = adjacency(order, first, second, places, order + 1, work)
-    del places
+    ranks = np.arange(last + 1, dtype=np.int32) if in_order else places
+    lists = adjacency(order, first, second, ranks, order + 1, work)
+    del ranks
     if found is None and lists.degrees.max() >= MOST_VERTICES:
         return None
     kinds, notes = found or _test_in_pieces(lists, testing)
     release_after(len(values))
-    notes = notes[np.argsort(notes[:, 0], kind="stable")]
-    return Ordered(graph, indices, lists, in_order, kinds[: len(indices)], notes)
+    kinds[wanted[kinds[wanted] == CONNECTED]] = KEPT
+    notes, kinds = notes[np.argsort(notes[:, 0], kind="stable")], kinds[: lists.degrees.sum() // 2]
+    flags = kinds != CONNECTED
+    flags[notes[:, 0]] = True
+    indices = flagged(places, flags, work)
+    keys = np.sort(places[indices].astype(np.int64) << 32 | indices)
+    marked = (keys >> 32).astype(np.int32)
+    return Ordered(graph, places, lists, in_order, kinds, notes, marked, keys.astype(np.int32))
 
 
-def _inverse(permutation: Integers) -> Integers:
-    inverse = np.empty_like(permutation)
-    for begin in range(0, len(permutation), _BATCH):
-        batch = permutation[begin : begin + _BATCH]
-        inverse[batch] = np.arange(begin, begin + len(batch))
-    return inverse
+def flagged(places: Integers, flags: Flags, work: Work) -> Integers:
+    """Return the ascending indices of the edges whose places have `flags`, which may end early."""
+
+    def among(part: slice) -> Integers:
+        is_flagged = flags.take(places[part], mode="clip") & (places[part] < len(flags))
+        return np.flatnonzero(is_flagged) + part.start
+
+    return np.concatenate(work.map(None, among, _parts(len(places))))
+
+
+def _parts(count: int) -> list[slice]:
+    return [slice(begin, begin + _PART) for begin in range(0, count, _PART)]
 
 
 def _test(ends: Integers, testing: _Testing) -> tuple[Integers, Integers]:

@@ -26,6 +26,26 @@ def ascending(values: Floats, work: Work | None = None) -> Integers:
     return np.concatenate(work.map(None, lambda band: _sorted(values, band), _bands(values)))
 
 
+def places_of(values: Floats, sampling: int, work: Work) -> tuple[Integers, Floats]:
+    """Return the inverse of `ascending`, and the values at the multiples of `sampling` in it.
+
+    >>> places_of(np.array([5.0, 1, 5, 3]), 2, Work())
+    (array([2, 0, 3, 1], dtype=int32), array([1., 5.]))
+    """
+    places, samples, count = np.empty(len(values), dtype=np.int32), [], 0
+
+    def take(order: Integers) -> None:
+        nonlocal count
+        samples.append(values[order[-count % sampling :: sampling]])
+        for begin in range(0, len(order), _BATCH):
+            batch = order[begin : begin + _BATCH].astype(np.intp)
+            places[batch] = np.arange(count, count + len(batch), dtype=np.int32)
+            count += len(batch)
+
+    work.feed(take, None, lambda band: _sorted(values, band), _bands(values))
+    return places, np.concatenate(samples)
+
+
 def _bands(values: Floats) -> list[tuple[float, float]]:
     """Cut the values into ranges of about one size, each with its top and without its bottom."""
     if len(values) >= _INDEX:

@@ -74,16 +74,14 @@ def void_places(edges: Ordered, loop_deaths: Integers, field: int, work: Work) -
     living -= np.bincount(births.searchsorted(loop_deaths), minlength=len(births))
     births, living = np.append(births[living > 0], 2**31 - 1), np.append(living[living > 0], 1)
     notes = edges.notes[~is_component]
-    poles = edges.indices[notes[:, 0]]
-    notes = np.column_stack((notes, edges.graph.first[poles], edges.graph.second[poles]))
-    notes = notes.astype(np.int32, copy=False)
+    notes = np.column_stack((notes, *edges.ends(notes[:, 0]))).astype(np.int32, copy=False)
     scratch = np.zeros((10, edges.graph.order), dtype=np.int32)
     scratch[:2] = -1
     counts, nothing = np.array([0, 0, 1, 0, 0, births[0], 0]), np.zeros(0, dtype=np.int32)
     arrays = counts, births.astype(np.int64), living, np.zeros_like(living), inverses(field)
     flow = _Flow(*arrays, np.arange(0), nothing, nothing, *scratch)
     margin, done = 6 * int(edges.lists.degrees.max()), 0
-    left = _MOST_STEPS + _STEPS_AN_EDGE * len(edges.indices)
+    left = _MOST_STEPS + _STEPS_AN_EDGE * len(edges.kinds)
     with work.stage("voids", len(notes)) as advance:
         while counts[_NEXT_NOTE] < len(notes) or counts[_SIZE]:
             flow = _with_room(flow, margin, work)
