@@ -24,11 +24,11 @@ _WHOLE_OVER_PART = 4
 
 
 def flag_bars(
-    graph: FilteredGraph, maxdim: int, field: int, engine: str, work: Work
+    graph: FilteredGraph, maxdim: int, field: int, engine: str, work: Work, by_lunes: bool = True
 ) -> list[Floats]:
     """Return the bars of the graph's flag filtration in each dimension up to `maxdim`."""
-    births, deaths, higher = graph.births, [], []
-    by_lunes, handed = engine == "auto" and maxdim in (1, 2), [graph]
+    births, deaths, higher, handed = graph.births, [], [], [graph]
+    by_lunes &= engine == "auto" and maxdim in (1, 2)
     del graph  # so that each stage can free the last
     if by_lunes and needs_sweep(handed[0], maxdim):
         contracted, rest = swept_once(handed.pop(), maxdim, work)
@@ -66,7 +66,7 @@ def bar_edges(
     require_edges(graph, work)
     edges = distilled_edges(graph, work) if maxdim == 1 else np.arange(len(graph.values))
     edges = edges[ascending(graph.values[edges], work)]
-    found = flag_bars(numbered(graph, edges), maxdim, field, engine, work)
+    found = flag_bars(numbered(graph, edges), maxdim, field, engine, work, not by_lunes)
     return [named(bars, edges) for bars in found]
 
 

@@ -25,8 +25,9 @@ _BATCH = 1 << 15
 
 
 class _Closure(NamedTuple):
-    """The edges' `kinds`, a stack of those to follow up, scratch that is all -1, and a batch."""
+    """A batch, the edges' `kinds`, a stack of those to follow up, and scratch that is all -1."""
 
+    triangles: Integers
     kinds: Integers
     edges: Integers
     tails: Integers
@@ -35,7 +36,6 @@ class _Closure(NamedTuple):
     to_head: Integers
     corners: Integers
     slots: Integers
-    triangles: Integers
 
 
 def distilled(graph: FilteredGraph, work: Work, kept: Flags | None = None) -> FilteredGraph:
@@ -81,11 +81,11 @@ def kept_triangles(edges: Ordered, work: Work) -> list[Integers]:
         size, marks, indices = len(share), kinds.copy(), edges.indices[share]
         scratch = np.full((4, len(lists.degrees) + 1), -1, dtype=np.int32)
         stack = np.array([edges.marked[share], *(ends[indices] for ends in edges.graph[1:3])], "i4")
-        found = [np.empty(0, dtype=np.int32)]
+        found: list[Integers] = [np.empty(0, dtype=np.int32)]
         while size and not stop.is_set():
             if size + room >= stack.shape[1]:
                 stack = np.pad(stack, ((0, 0), (0, size + room)))
-            state = _Closure(marks, *stack, *scratch, np.empty(3 * (_BATCH + room), np.int32))
+            state = _Closure(np.empty(3 * (_BATCH + room), np.int32), marks, *stack, *scratch)
             size, end = _keep_sides(lists, state, edges.in_order, size, stack.shape[1] - room)
             found.append(state.triangles[:end])
         return np.concatenate(found).reshape(-1, 3)
@@ -106,7 +106,7 @@ def _keep_sides(
     a lune, the triangle is the one whose new sides come earliest.
     """
     graph = pointers(lists)
-    kinds, edges, tails, heads, to_tail, to_head, corners, slots, triangles = pointers(state)
+    triangles, kinds, edges, tails, heads, to_tail, to_head, corners, slots = pointers(state)
     at = 0
     while 0 < size <= most and at < 3 * _BATCH:
         size -= 1

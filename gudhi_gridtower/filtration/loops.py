@@ -15,17 +15,17 @@ from ..arrays import Integers
 from ..runtime.jit import inlined, kernel
 from ..runtime.lanes import pointers
 from ..runtime.work import Work
-from .engines import gudhi_bars
-from .graph import FilteredGraph
+from .relations import ended_letters
 from .tables import grown, inverses
 
 _NEXT, _VERSION, _STORED, _WANTED, _STEP = range(5)
 _START, _SIZE, _SEEN, _MARK = range(4)
 _RECORD = 4
 _LIVING = -1
-_LAST_RELATIONS = 16
+_LAST_RELATIONS = 64
 _MOST_LETTERS = 200
 """Of all the relations that GUDHI gets. Each takes about 40 simplices."""
+_TRIANGLE_BYTES = 56
 _STEPS = 1 << 24
 _MOST_STEPS, _STEPS_A_TRIANGLE = 1e8, 1000
 _MOST_STORED, _STORED_A_TRIANGLE = 1e7, 40
@@ -61,14 +61,18 @@ def loop_places(
     The `letters` are places, and ascend. The `triangles` are as `distil` gives them, and are used
     up. A bar that never ends has -1.
     """
+    size = sum(map(len, triangles))
+    most = min(_MOST_STORED + _STORED_A_TRIANGLE * size, 2**31 - 1)
+    if 12 * size > most:
+        return None
+    work.require(size * _TRIANGLE_BYTES, "the words of the loops")
     words, deaths = _spelt(letters, triangles, field, work)
-    counts, end, size = words.counts, len(deaths), len(words.stack)
+    counts, end = words.counts, len(deaths)
     cut, left = max(0, end - _LAST_RELATIONS), _MOST_STEPS + _STEPS_A_TRIANGLE * size
     with work.stage("loops", end) as advance:
         while counts[_NEXT] < end:
             if counts[_WANTED] > len(words.store):
-                room = 2 * counts[_WANTED]
-                if room > min(_MOST_STORED + _STORED_A_TRIANGLE * size, 2**31 - 1):
+                if (room := 2 * counts[_WANTED]) > most:
                     return None
                 work.require(4 * room, "the words of the loops")
                 words = words._replace(store=grown(words.store, counts[_STORED], room))
@@ -79,7 +83,7 @@ def loop_places(
             advance(counts[_NEXT] - done)
             if counts[_NEXT] == end and _length(_last_words(words, cut)) > _MOST_LETTERS:
                 counts[_NEXT], cut = cut, (cut + end + 1) // 2
-    ended, ending = _last_bars(_last_words(words, cut), field, work)
+    ended, ending = ended_letters(_last_words(words, cut), field, work)
     sizes, killing = words.records[_SIZE::_RECORD][: len(letters) + 1], np.flatnonzero(words.killed)
     sizes[ended] = 0
     endless = np.flatnonzero(sizes == _LIVING)
@@ -103,9 +107,10 @@ def _spelt(
     numbers[0], numbers[letters] = 0, np.arange(1, first)  # the first edge is in the forest
     del edges
     records = np.zeros((first + total, _RECORD), dtype=np.int32)
-    store = np.empty(12 * total, dtype=np.int32)
+    store = np.empty(12 * total, dtype=np.int32)  # three pairs a triangle, and as much again
 
     def spell(share: int) -> None:
+        """A word is the two sides. A relation has the latest edge too, subtracted."""
         sides, triangles[share] = triangles[share], triangles[share][:0].copy()
         begin, end = begins[share : share + 2]
         pairs, signs = store[6 * begin : 6 * end].reshape(-1, 3, 2), sides >> 31
@@ -135,34 +140,6 @@ def _last_words(words: _Words, cut: int) -> list[Integers]:
 
 def _length(relations: list[Integers]) -> int:
     return sum(np.abs(word[:, 1]).sum() for word in relations)
-
-
-def _last_bars(relations: list[Integers], field: int, work: Work) -> tuple[Integers, Integers]:
-    """Return the letters that these relations end, and the index of the one that ends each.
-
-    In a flag complex, a letter is a square on the vertex 0. A relation is a disc glued along its
-    squares: a ring of new vertices beside that walk, and a cone on the ring.
-    """
-    letters = np.unique([letter for word in relations for letter in word[:, 0]]).astype(np.intp)
-    squares = {letter: [0, *range(3 * at + 1, 3 * at + 4), 0] for at, letter in enumerate(letters)}
-    edges = [
-        (*square[at : at + 2], value)
-        for value, square in enumerate(squares.values(), 1)
-        for at in range(4)
-    ]
-    order = 3 * len(letters) + 1
-    for value, word in enumerate(relations, len(letters) + 1):
-        walk = [v for x, amount in word for v in squares[x][:: np.sign(amount)][1:] * abs(amount)]
-        ring = range(order + 1, order + 1 + len(walk))
-        for at, vertex in enumerate(ring):
-            edges += [
-                (vertex, other, value) for other in (order, ring[at - 1], walk[at - 1], walk[at])
-            ]
-        order = ring.stop
-    first, second, values = np.array(edges, dtype=np.int32).reshape(-1, 3).T
-    bars = gudhi_bars(FilteredGraph(order, first, second, 1.0 * values), 1, field, "auto", work)[1]
-    born, dying = bars[np.isfinite(bars[:, 1])].astype(np.intp).T - 1
-    return letters[born], dying - len(letters)
 
 
 @inlined

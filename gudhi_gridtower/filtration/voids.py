@@ -1,67 +1,24 @@
 """The H2 bars of a dense graph, from the few lunes that are split or have loops.
 
-An edge uv and a loop in its lune make a *column*: the sphere with poles u and v and that equator,
-which the edge fills. The void that it ends is found by letting the sphere *flow* to earlier edges.
-Its triangles on its latest edge have their corners in that edge's lune, and each may slide along a
-side of the lune, across a tetrahedron. If they can all be cancelled, the edge is gone. If not, the
-lune is split, and the last of its components with triangles left is the column's pivot. From there
-on it is the usual reduction. docs/guarantees.md has the proof. Edges are known by their places.
+The columns of `flow` come in rounds. Threads reduce each by those of earlier rounds, and *park*
+what is left. Then they claim their pivots in order, and the few that find theirs taken go on.
 """
 
-from typing import NamedTuple
+import threading
+from itertools import pairwise
 
 import numpy as np
 
 from ..arrays import Integers
-from ..runtime.jit import inlined, kernel
-from ..runtime.lanes import LANES, first_equal, load, pointers, splat
 from ..runtime.work import Work
-from .adjacency import Adjacency
-from .lune_loops import COMPONENT, LAST_STEP, NOTE
+from .flow import CLAIMING, END, FLOOR, LONGEST, NEXT, SIZE, STEP, STORED, TRIANGLE, Flow, reduce
+from .lune_loops import COMPONENT, LAST_STEP
 from .ordered import Ordered
 from .tables import grown, inverses
 
-_TRIANGLE = 7
-"""A triangle's three vertices, the side from each to the next, and its coefficient. The side from
-the first to the second is the latest, and ascends."""
-_HEADER = 4
-"""A stored chain begins with its size, its pivot's corner, its death, and where the chain before
-it with the same pivot edge is stored, or 0."""
-_NEXT_NOTE, _SIZE, _STORED, _LONGEST, _OLDEST, _FLOOR, _STEP = range(7)
-_UNREACHED, _REACHED, _READ = 1, 2, 3
-_FLIPS = 4
-_STEPS = 1 << 25
 _MOST_STEPS, _STEPS_AN_EDGE = 1e10, 2000
-_SLOT = 2**32 - 1
-
-
-class _Flow(NamedTuple):
-    """A reduction under way, whose `counts` are named above.
-
-    At each edge of `births`, `living` voids are alive, and `chains` is where the last one to die
-    is stored. Triangles before the `_FLOOR`, the birth of the oldest living void, are dropped.
-    The working column is a `heap` of latest edges, each with a slot of `triangles` in its low
-    bits. The free slots follow. The rest has an entry for each vertex, and is scratch.
-    """
-
-    counts: Integers
-    births: Integers
-    living: Integers
-    chains: Integers
-    inverses: Integers
-    heap: Integers
-    triangles: Integers
-    store: Integers
-    amounts: Integers
-    beside: Integers
-    states: Integers
-    to_tail: Integers
-    to_head: Integers
-    parents: Integers
-    to_parent: Integers
-    support: Integers
-    corners: Integers
-    reached: Integers
+_ROUNDS, _SHARES, _LEAST_SHARE = 20, 8, 6
+"""The columns are cut into so many rounds of so many shares, each with at least so many."""
 
 
 def void_places(edges: Ordered, loop_deaths: Integers, field: int, work: Work) -> Integers | None:
@@ -75,22 +32,16 @@ def void_places(edges: Ordered, loop_deaths: Integers, field: int, work: Work) -
     births, living = np.append(births[living > 0], 2**31 - 1), np.append(living[living > 0], 1)
     notes = edges.notes[~is_component]
     notes = np.column_stack((notes, *edges.ends(notes[:, 0]))).astype(np.int32, copy=False)
-    scratch = np.zeros((10, edges.graph.order), dtype=np.int32)
-    scratch[:2] = -1
-    counts, nothing = np.array([0, 0, 1, 0, 0, births[0], 0]), np.zeros(0, dtype=np.int32)
-    arrays = counts, births.astype(np.int64), living, np.zeros_like(living), inverses(field)
-    flow = _Flow(*arrays, np.arange(0), nothing, nothing, *scratch)
-    margin, done = 6 * int(edges.lists.degrees.max()), 0
-    left = _MOST_STEPS + _STEPS_AN_EDGE * len(edges.kinds)
-    with work.stage("voids", len(notes)) as advance:
-        while counts[_NEXT_NOTE] < len(notes) or counts[_SIZE]:
-            flow = _with_room(flow, margin, work)
-            _reduce(edges.lists, flow, notes, margin)
-            work.count("steps of voids", counts[_STEP])
-            advance(counts[_NEXT_NOTE] - done)
-            done, left = counts[_NEXT_NOTE], left - counts[_STEP]
-            if left < 0:
+    ends = np.append(0, np.flatnonzero(notes[:, 1] == LAST_STEP) + 1)
+    ends = np.append(ends[: -1 : max(_LEAST_SHARE, len(ends) // (_ROUNDS * _SHARES))], len(notes))
+    shares, reduction = [*pairwise(ends)], _Reduction(edges, notes, births, living, field, work)
+    with work.stage("voids", len(shares)) as advance:
+        for at in range(0, len(shares), _SHARES):
+            reduction.claim(work.map(None, reduction.parked, shares[at:][:_SHARES], reduction.stop))
+            if reduction.stop.is_set():
                 return None
+            advance(len(shares[at:][:_SHARES]))
+    flow = reduction.flow
     bars = [np.column_stack((births, np.full(len(births), -1)))[:-1].repeat(living[:-1], axis=0)]
     chains = flow.chains
     while len(births := births[chains > 0]):
@@ -100,278 +51,81 @@ def void_places(edges: Ordered, loop_deaths: Integers, field: int, work: Work) -
     return np.concatenate(bars)
 
 
-def _with_room(flow: _Flow, margin: int, work: Work) -> _Flow:
-    size, stored = flow.counts[_SIZE], flow.counts[_STORED]
-    slots = size + flow.counts[_LONGEST] + margin
+class _Reduction:
+    """The `flow` that claims the pivots. The work does not depend on the number of threads."""
+
+    def __init__(
+        self,
+        edges: Ordered,
+        notes: Integers,
+        births: Integers,
+        living: Integers,
+        field: int,
+        work: Work,
+    ) -> None:
+        self.lists, self.notes, self.work, self.stop = edges.lists, notes, work, threading.Event()
+        self.margin, self.spare = 6 * int(edges.lists.degrees.max()), list[Integers]()
+        self.steps = [-_MOST_STEPS - _STEPS_AN_EDGE * len(edges.kinds)]
+        counts, nothing = np.zeros(STEP + 1, dtype=np.int64), np.zeros(0, dtype=np.int32)
+        counts[[CLAIMING, STORED, FLOOR]] = True, 1, births[0]
+        arrays = counts, births.astype(np.int64), living, np.zeros_like(living), inverses(field)
+        self.flow = Flow(*arrays, nothing, np.arange(0), nothing, nothing, *self._scratch())
+
+    def parked(self, share: tuple[int, int]) -> Flow:
+        """Return a flow that has stored what is left of the columns in a range of notes."""
+        counts, scratch, nothing = self.flow.counts.copy(), self._scratch(), np.zeros(0, np.int32)
+        counts[[NEXT, END, CLAIMING, STORED]] = *share, False, 0
+        shared = *self.flow[1:5], self.flow.store
+        flow = self._run(Flow(counts, *shared, np.arange(0), nothing, nothing, *scratch))
+        self.spare.append(scratch)
+        return flow
+
+    def claim(self, parked: list[Flow]) -> None:
+        """Take over the chains of these flows, and give each a pivot or reduce it to 0."""
+        counts, store = self.flow.counts, self.flow.store
+        chains = np.concatenate([flow.store[: flow.counts[STORED]] for flow in parked])
+        begin, end = counts[STORED], counts[STORED] + len(chains)
+        store = _store_for(store, begin, end, self.work)
+        store[begin:end], longest = chains, max(flow.counts[LONGEST] for flow in parked)
+        counts[[NEXT, END, STORED, LONGEST]] = begin, end, end, longest
+        self.flow = self._run(self.flow._replace(store=store))
+
+    def _scratch(self) -> Integers:
+        try:
+            return self.spare.pop()
+        except IndexError:
+            scratch = np.zeros((10, len(self.lists.degrees)), dtype=np.int32)
+            scratch[:2] = -1
+            return scratch
+
+    def _run(self, flow: Flow) -> Flow:
+        counts = flow.counts
+        while (counts[NEXT] < counts[END] or counts[SIZE]) and not self.stop.is_set():
+            flow = _with_room(flow, self.margin, self.work)
+            flow = flow._replace(claimed=flow.store) if counts[CLAIMING] else flow
+            reduce(self.lists, flow, self.notes, self.margin)
+            self.work.count("steps of voids", counts[STEP])
+            self.steps.append(counts[STEP])
+            if sum(self.steps) > 0:
+                self.stop.set()
+        return flow
+
+
+def _with_room(flow: Flow, margin: int, work: Work) -> Flow:
+    size, stored = flow.counts[SIZE], flow.counts[STORED]
+    slots = size + flow.counts[LONGEST] + margin
     if slots >= len(flow.heap):
-        work.require(2 * slots * (4 * _TRIANGLE + 8), "a void's triangles")
+        work.require(2 * slots * (4 * TRIANGLE + 8), "a void's triangles")
         heap = np.concatenate((flow.heap, np.arange(len(flow.heap), 2 * slots)))
-        triangles = grown(flow.triangles, len(flow.triangles), 2 * slots * _TRIANGLE)
+        triangles = grown(flow.triangles, len(flow.triangles), 2 * slots * TRIANGLE)
         flow = flow._replace(heap=heap, triangles=triangles)
-    room = stored + (size + margin) * _TRIANGLE
-    if room >= len(flow.store):
-        work.require(8 * room if room < 2**30 else np.inf, "the triangles of the voids")
-        flow = flow._replace(store=grown(flow.store, stored, 2 * room))
-    return flow
+    return flow._replace(
+        store=_store_for(flow.store, stored, stored + (size + margin) * TRIANGLE, work)
+    )
 
 
-@inlined
-def _side(graph: Adjacency, one: int, other: int) -> int:
-    """Return the edge between two vertices, or a later one than any if there is none."""
-    if graph.degrees[one] > graph.degrees[other]:
-        one, other = other, one
-    end = graph.starts[one] + graph.degrees[one]
-    for begin in range(graph.starts[one], end, LANES):
-        lane = first_equal(load(graph.heads, begin), splat(other))
-        if lane < min(LANES, end - begin):
-            return int(graph.ranks[begin + lane])
-    return 2**31
-
-
-@inlined
-def _push(
-    flow: _Flow, a: int, b: int, c: int, ab: int, bc: int, ca: int, amount: int, field: int
-) -> None:
-    """Add the triangle abc to the working column."""
-    latest = max(ab, bc, ca)
-    if latest >= flow.counts[_FLOOR]:
-        while ab != latest:
-            a, b, c, ab, bc, ca = b, c, a, bc, ca, ab
-        if a > b:
-            a, b, bc, ca, amount = b, a, ca, bc, field - amount
-        heap, place = flow.heap, flow.counts[_SIZE]
-        slot = heap[place] & _SLOT
-        for offset, value in enumerate((a, b, c, ab, bc, ca, amount)):
-            flow.triangles[slot * _TRIANGLE + offset] = value
-        key, flow.counts[_SIZE] = latest << 32 | slot, place + 1
-        while place > 0 and heap[(place - 1) >> 1] < key:
-            heap[place], place = heap[(place - 1) >> 1], (place - 1) >> 1
-        heap[place] = key
-
-
-@inlined
-def _pop(flow: _Flow) -> int:
-    """Take the latest triangle from the heap, and return where it is until the next push."""
-    heap, size, place = flow.heap, flow.counts[_SIZE] - 1, 0
-    top, key = heap[0], heap[size]
-    while 2 * place + 1 < size:
-        child = 2 * place + 1
-        child += (child + 1 < size) & (heap[child + 1] > heap[child])
-        if heap[child] < key:
-            break
-        heap[place], place = heap[child], child
-    heap[place] = key
-    heap[size], flow.counts[_SIZE] = top, size
-    return int((top & _SLOT) * _TRIANGLE)
-
-
-@inlined
-def _take_latest(flow: _Flow, field: int) -> tuple[int, int, int, int]:
-    """Take the triangles on the latest edge; return its ends, its place and their number.
-
-    Their corners are the `support`, and have `amounts`, which are -1 for every other vertex.
-    """
-    triangles, amounts, edge, count, at = flow.triangles, flow.amounts, flow.heap[0] >> 32, 0, 0
-    while flow.counts[_SIZE] and flow.heap[0] >> 32 == edge:
-        at = _pop(flow)
-        corner = triangles[at + 2]
-        if amounts[corner] < 0:
-            flow.support[count], amounts[corner], count = corner, 0, count + 1
-            flow.to_head[corner], flow.to_tail[corner] = triangles[at + 4], triangles[at + 5]
-        total = amounts[corner] + triangles[at + 6]
-        amounts[corner] = total - field if total >= field else total
-    return triangles[at] + 0, triangles[at + 1] + 0, edge, count
-
-
-@inlined
-def _slide(flow: _Flow, tail: int, head: int, x: int, y: int, side: int, field: int) -> None:
-    """Move the amount at the corner x to y: uvx is uvy + vxy - uxy, but for a boundary."""
-    amount = flow.amounts[x] + 0
-    _push_step(flow, tail, head, x, y, side, amount, field)
-    total = max(flow.amounts[y], 0) + amount
-    flow.amounts[x], flow.amounts[y] = 0, total - field if total >= field else total
-
-
-@inlined
-def _push_step(
-    flow: _Flow, tail: int, head: int, x: int, y: int, side: int, amount: int, field: int
-) -> None:
-    for pole, sides in ((head, flow.to_head), (tail, flow.to_tail)):
-        _push(flow, pole, x, y, sides[x] + 0, side, sides[y] + 0, amount, field)
-        amount = field - amount
-
-
-@inlined
-def _flip(graph: Adjacency, flow: _Flow, top: tuple[int, int, int, int], field: int) -> int:
-    """Cancel corners against each other where they are joined; return how many are left."""
-    tail, head, edge, count = top
-    support, amounts, left = flow.support, flow.amounts, 0
-    for place in range(count - 1, -1, -1):
-        x = support[place] + 0
-        for earlier in range(min(place, _FLIPS)):
-            y = support[earlier] + 0
-            side = _side(graph, x, y) if min(amounts[x], amounts[y]) > 0 else edge
-            if side < edge:
-                _slide(flow, tail, head, x, y, side, field)
-        left += amounts[x] > 0
-    return left
-
-
-@inlined
-def _list_lune(graph: Adjacency, flow: _Flow, tail: int, head: int, edge: int) -> int:
-    """List the `corners` of an edge's lune, with their sides, as not reached; count them."""
-    heads, ranks, begin, count = graph.heads, graph.ranks, graph.starts[tail], 0
-    for entry in range(begin, begin + graph.degrees[tail]):
-        flow.beside[heads[entry]] = ranks[entry]
-    for entry in range(graph.starts[head], graph.starts[head] + graph.degrees[head]):
-        corner, side = heads[entry], flow.beside[heads[entry]]
-        if (side >= 0) & (max(side, ranks[entry]) < edge):
-            flow.corners[count], flow.states[corner], count = corner, _UNREACHED, count + 1
-            flow.to_tail[corner], flow.to_head[corner] = side, ranks[entry]
-    for entry in range(begin, begin + graph.degrees[tail]):
-        flow.beside[heads[entry]] = -1
-    return count
-
-
-@inlined
-def _span(graph: Adjacency, flow: _Flow, edge: int, count: int, missing: int) -> int:
-    """Grow trees in the lune until they hold all the amounts; return the number `reached`.
-
-    A component's root is the corner that came earliest. Such a one tends to be central, so it is
-    read next at times; but most turns go to the furthest from the last, to get round a ring.
-    """
-    states, found, turn, last = flow.states, 0, 0, -1
-    while missing:
-        least, best, turn = 2**34, 0, turn + 1
-        for place in range(count):
-            corner = flow.corners[place] + 0
-            key = max(flow.to_tail[corner], flow.to_head[corner]) + 0
-            if states[corner] == _REACHED and turn % 4 != 2:
-                key = edge - flow.to_parent[corner] - (flow.parents[corner] == last) * 2**32
-            key += (states[corner] == _UNREACHED) * 2**32 + (states[corner] == _READ) * 2**34
-            if key < least:
-                least, best = key, corner
-        if states[best] == _UNREACHED:
-            flow.parents[best], flow.reached[found], found = -1, best, found + 1
-            missing -= flow.amounts[best] > 0
-        states[best], last = _READ, best
-        flow.counts[_STEP] += graph.degrees[best] + count
-        for entry in range(graph.starts[best], graph.starts[best] + graph.degrees[best]):
-            other, side = graph.heads[entry], graph.ranks[entry]
-            if (states[other] == _UNREACHED) & (side < edge):
-                states[other], flow.parents[other], flow.to_parent[other] = _REACHED, best, side
-                flow.reached[found], found = other, found + 1
-                missing -= flow.amounts[other] > 0
-    return found
-
-
-@inlined
-def _gather(
-    graph: Adjacency, flow: _Flow, top: tuple[int, int, int, int], missing: int, field: int
-) -> tuple[int, int]:
-    """Slide all amounts to the roots, and put back what is left there.
-
-    Return the last root with an amount, and that amount; or -1 and 0.
-    """
-    tail, head, edge, _ = top
-    count, pivot, lead = _list_lune(graph, flow, tail, head, edge), -1, 0
-    for place in range(_span(graph, flow, edge, count, missing) - 1, -1, -1):
-        x = flow.reached[place] + 0
-        amount = flow.amounts[x] + 0
-        if amount > 0 and flow.parents[x] >= 0:
-            _slide(flow, tail, head, x, flow.parents[x] + 0, flow.to_parent[x] + 0, field)
-        elif amount > 0:
-            _push(
-                flow, tail, head, x, edge, flow.to_head[x] + 0, flow.to_tail[x] + 0, amount, field
-            )
-            if pivot < 0:
-                pivot, lead = x, amount
-        flow.amounts[x] = -1
-    for place in range(count):
-        flow.states[flow.corners[place]] = 0
-    return pivot, lead
-
-
-@inlined
-def _keep(flow: _Flow, birth: int, pivot: int, scale: int, death: int, field: int) -> None:
-    """Move the working column, times `scale`, to the store, and count its void as dead."""
-    store, counts = flow.store, flow.counts
-    begin = counts[_STORED]
-    end = begin + _HEADER
-    while counts[_SIZE]:
-        tail, head, edge, count = _take_latest(flow, field)
-        for place in range(count):
-            x = flow.support[place] + 0
-            amount, sides = flow.amounts[x] * scale % field, (flow.to_head[x], flow.to_tail[x])
-            for offset, value in enumerate(
-                (tail, head, x, edge, sides[0] + 0, sides[1] + 0, amount)
-            ):
-                store[end + offset] = value
-            end, flow.amounts[x] = end + _TRIANGLE * (amount > 0), -1
-    size = (end - begin - _HEADER) // _TRIANGLE
-    store[begin], store[begin + 1], store[begin + 2] = size, pivot, death
-    store[begin + 3], flow.chains[birth] = flow.chains[birth], begin
-    counts[_STORED], counts[_LONGEST] = end, max(counts[_LONGEST], size)
-    flow.living[birth] -= 1
-    while flow.living[counts[_OLDEST]] == 0:
-        counts[_OLDEST] += 1
-    counts[_FLOOR] = flow.births[counts[_OLDEST]]
-
-
-@inlined
-def _begin_column(graph: Adjacency, flow: _Flow, notes: Integers, field: int) -> None:
-    note, is_last = flow.counts[_NEXT_NOTE], False
-    while not is_last:
-        edge, x, y = notes[note, 0], notes[note, 2] + 0, notes[note, 3] + 0
-        tail, head = notes[note, NOTE] + 0, notes[note, NOTE + 1] + 0
-        if edge > flow.counts[_FLOOR]:
-            for corner in (x, y):
-                flow.to_tail[corner] = _side(graph, tail, corner)
-                flow.to_head[corner] = _side(graph, head, corner)
-            _push_step(flow, tail, head, x, y, _side(graph, x, y), 1, field)
-        is_last, note = notes[note, 1] == LAST_STEP, note + 1
-    flow.counts[_NEXT_NOTE] = note
-
-
-@kernel
-def _reduce(lists: Adjacency, state: _Flow, notes: Integers, margin: int) -> None:
-    """Go on until the end, a pause, or a lack of room for `margin` triangles."""
-    graph, flow, field = pointers(lists), pointers(state), len(state.inverses)
-    counts, store = flow.counts, flow.store
-    counts[_STEP] = 0
-    while (
-        counts[_STEP] < _STEPS
-        and counts[_SIZE] + counts[_LONGEST] + margin < len(state.heap)
-        and counts[_STORED] + (counts[_SIZE] + margin) * _TRIANGLE < len(state.store)
-    ):
-        counts[_STEP] += 100
-        if counts[_SIZE] == 0:
-            if counts[_NEXT_NOTE] == len(notes):
-                break
-            _begin_column(graph, flow, notes, field)
-            continue
-        top, pivot, lead = _take_latest(flow, field), -1, 0
-        missing = _flip(graph, flow, top, field)
-        if missing:
-            pivot, lead = _gather(graph, flow, top, missing, field)
-            counts[_STEP] += 3 * graph.degrees[top[0]]
-        for place in range(top[3]):
-            flow.amounts[flow.support[place]] = -1
-        if pivot >= 0:
-            birth, high = 0, len(state.births)
-            while high - birth > 1:
-                middle = (birth + high) >> 1
-                birth, high = (middle, high) if flow.births[middle] <= top[2] else (birth, middle)
-            chain = flow.chains[birth]
-            while chain and store[chain + 1] != pivot:
-                chain = store[chain + 3] + 0
-            if chain == 0:
-                death = notes[counts[_NEXT_NOTE] - 1, 0] + 0
-                _keep(flow, birth, pivot, flow.inverses[lead], death, field)
-                continue
-            for at in range(chain + _HEADER, chain + _HEADER + store[chain] * _TRIANGLE, _TRIANGLE):
-                a, b, c = store[at] + 0, store[at + 1] + 0, store[at + 2] + 0
-                sides = store[at + 3] + 0, store[at + 4] + 0, store[at + 5] + 0
-                amount = store[at + 6] * (field - lead) % field
-                _push(flow, a, b, c, sides[0], sides[1], sides[2], amount, field)
-            counts[_STEP] += 20 * store[chain]
+def _store_for(store: Integers, stored: int, room: int, work: Work) -> Integers:
+    if room < len(store):
+        return store
+    work.require(8 * room if room < 2**30 else np.inf, "the triangles of the voids")
+    return np.asarray(grown(store, stored, 2 * room))

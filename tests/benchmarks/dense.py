@@ -1,7 +1,12 @@
 """Dense towers against the exact barcode, and this code against an earlier release."""
 
+import time
+from unittest.mock import patch
+
 import numpy as np
 
+import gudhi_gridtower as gt
+from gudhi_gridtower.runtime.work import Work
 from tests.benchmarks.measure import Result, measure
 from tests.benchmarks.tables import cost, header, memory, row, times
 from tests.benchmarks.targets import BUNNY, MILLION, TENTH, ours
@@ -31,11 +36,27 @@ def noisy_torus_in_six(count):
     return points + random.normal(0, 0.15, points.shape)
 
 
-def release():
-    """The Python in GRIDTOWER_RELEASE should have the same libraries, or the peaks will differ.
+def serial_share(points, maxdim, **options):
+    """Return, in place of bars, the share of the work that threads cannot share."""
+    shared, depth = [], []
 
-    The serial share follows from the two times by Amdahl's law.
-    """
+    def feed_by_turns(work, take, name, task, items, stop=None):
+        """The work is cut up as for two threads, and the pieces run one after the other."""
+        for item in items:
+            start, is_shared = time.perf_counter(), len(items) > 1 and not any(depth)
+            depth.append(is_shared)
+            result = task(item)
+            shared.append((time.perf_counter() - start) * depth.pop())
+            take(result)
+
+    with patch.object(Work, "feed", feed_by_turns):
+        start = time.perf_counter()
+        gt.persistence(points, maxdim, n_jobs=2, **options)
+        return [[1 - sum(shared) / (time.perf_counter() - start)]]
+
+
+def release():
+    """The Python in GRIDTOWER_RELEASE should have the same libraries, or the peaks will differ."""
     header("Case", "Time; peak", "Last release", "Speed-up", "Two threads on one", "Serial share")
     for case, source, maxdim, options in (
         ("5e4 noisy torus in R⁶, H0–H2", ("six", 50_000), 2, {"epsilon": 1}),
@@ -56,7 +77,7 @@ def release():
 
 def threads_row(case, source, maxdim, options, earlier_cost, earlier):
     result, alone = ours(source, maxdim, **options), ours(source, maxdim, n_jobs=1, **options)
-    serial = f"{max(2 * result.seconds / alone.seconds - 1, 0):.0%}"
+    serial = f"{measure('serial_share', source, maxdim, **options).bars[0][0]:.0%}"
     row(case, cost(result), earlier_cost, times(earlier, result), times(alone, result), serial)
 
 
@@ -64,4 +85,5 @@ INPUTS = {
     "six": noisy_torus_in_six,
     "blob": lambda count: np.random.default_rng(0).normal(size=(count, 3)),
 }
+METHODS = [serial_share]
 SUITES = [dense, release]

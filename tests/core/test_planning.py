@@ -65,3 +65,14 @@ def test_a_crowded_lattice_is_warned_of_before_it_is_built():
     tower = gt.GridTower(np.random.default_rng(0).random((3000, 12)))
     with pytest.warns(UserWarning, match="epsilon=3"):
         assert tower.size > 100 * 3000
+
+
+def test_a_complex_that_will_not_collapse_is_refused_by_a_part_of_it():
+    with pytest.raises(gt.TowerTooLargeError, match="even a part.*maxdim=2"):
+        gt.persistence(gt.datasets.sphere(5000), 3, epsilon=0.2, max_memory=5e9)
+
+
+def test_a_complex_that_collapses_is_not_refused_for_its_forecast():
+    points = gt.datasets.cube(5000, dimension=3)
+    assert gt.GridTower(points, epsilon=0.5).size > 4e5
+    assert len(gt.persistence(points, 3, epsilon=0.5, max_memory=1e9)[3]) > 0

@@ -1,3 +1,5 @@
+from itertools import product
+
 import gudhi
 import numpy as np
 import pytest
@@ -43,7 +45,8 @@ def test_any_graph_keeps_its_bars(maxdim):
         graph = random_graph(seed, 2 + seed // 4 % (40 - 6 * maxdim))
         field = (2, 3)[seed // 8 % 2]
         expected = tree_bars(expanded(graph, maxdim + 1), maxdim, field)
-        assert_same_bars(flag_bars(graph, maxdim, field, "auto", Work()), expected, 0)
+        for engine in ("auto", "simplex_tree"):
+            assert_same_bars(flag_bars(graph, maxdim, field, engine, Work()), expected, 0)
 
 
 @pytest.mark.parametrize("epsilon", [None, 1])
@@ -51,8 +54,8 @@ def test_threads_keep_the_bars(epsilon):
     points = gt.datasets.torus(3000, noise=0.02)
     tree = gt.GridTower(points, epsilon=epsilon).create_simplex_tree(3)
     expected = tree_bars(tree, 2)
-    for maxdim, n_jobs in [(1, 1), (1, 4), (2, 1), (2, 7)]:
-        barcode = gt.persistence(points, maxdim, epsilon=epsilon, n_jobs=n_jobs)
+    for (maxdim, n_jobs), engine in product([(1, 1), (1, 4), (2, 1), (2, 7)], ["auto", "ripser"]):
+        barcode = gt.persistence(points, maxdim, epsilon=epsilon, n_jobs=n_jobs, engine=engine)
         assert_same_bars(barcode, expected[: maxdim + 1], 0)
 
 
@@ -60,11 +63,13 @@ def test_threads_keep_the_bars(epsilon):
 def test_patches_keep_the_bars(monkeypatch, maxdim):
     monkeypatch.setattr(module, "_CROWDED", 0)
     monkeypatch.setattr(module, "_THREADED_EDGES", 0)
+    monkeypatch.setattr(bars, "needs_sweep", lambda graph, _: len(graph.values))
     for seed in range(120):
         graph, field = random_graph(seed, 2 + seed // 4 % (36 - 6 * maxdim)), (2, 3)[seed // 8 % 2]
         expected = tree_bars(expanded(graph, maxdim + 1), maxdim, field)
-        found = flag_bars(graph, maxdim, field, "auto", Work(n_jobs=1 + seed % 3))
-        assert_same_bars(found, expected, 0)
+        for engine in ("auto", "simplex_tree"):
+            found = flag_bars(graph, maxdim, field, engine, Work(n_jobs=1 + seed % 3))
+            assert_same_bars(found, expected, 0)
 
 
 @pytest.mark.parametrize("epsilon", [1, 0.25])
@@ -82,7 +87,7 @@ def test_vertices_of_too_high_a_degree_are_left_alone(monkeypatch):
     for seed in range(20):
         graph = random_graph(seed, 30)
         expected = tree_bars(expanded(graph, 3), 2)
-        assert_same_bars(flag_bars(graph, 2, 11, "auto", Work()), expected, 0)
+        assert_same_bars(flag_bars(graph, 2, 11, "simplex_tree", Work()), expected, 0)
 
 
 @pytest.mark.parametrize("maxdim", [1, 2])

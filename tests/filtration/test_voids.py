@@ -12,7 +12,7 @@ from tests.reference.rips import assert_same_bars, rips_bars, tree_bars
 
 @pytest.mark.parametrize("most", [1000, 28])
 def test_any_graph_keeps_its_voids_whole_or_in_pieces(monkeypatch, most):
-    monkeypatch.setattr(bars, "is_dense", lambda graph, _: len(graph.values))
+    monkeypatch.setattr(voids, "_LEAST_SHARE", 1)
     monkeypatch.setattr(ordered, "MOST_VERTICES", most)
     monkeypatch.setattr(ordered, "_BATCH", 16)
     seen = np.empty((0, 2))
@@ -60,6 +60,16 @@ def test_the_ties_at_a_floor_cost_little_and_slow_voids_go_to_gudhi(monkeypatch)
     assert 0 < sum(steps) < 100 * gt.GridTower(points, **options).size
     monkeypatch.setattr(voids, "_MOST_STEPS", -np.inf)
     assert_same_bars(gt.persistence(points, 2, **options), expected, 0)
+
+
+def test_the_work_on_voids_is_the_same_on_any_threads(monkeypatch):
+    """Sharpening plans by it."""
+    points, steps = gt.datasets.cube(3000), []
+    monkeypatch.setattr(Work, "count", lambda _, what, n: steps[-1].append(n * ("voids" in what)))
+    for n_jobs in (1, 2, 5):
+        steps.append([])
+        gt.persistence(points, 2, epsilon=1, n_jobs=n_jobs)
+    assert sum(steps[0]) == sum(steps[1]) == sum(steps[2]) > 0
 
 
 def test_the_loops_of_lunes_keep_to_the_budget():

@@ -19,7 +19,7 @@ def test_progress_is_shown_only_where_it_is_wanted(capsys):
     points = gt.datasets.torus(2000)
     gt.persistence(points, progress=True)
     output = capsys.readouterr()
-    assert output.out == "" and "tower" in output.err and "collapse" in output.err
+    assert output.out == "" and "tower" in output.err and "lunes" in output.err
     gt.persistence(points)
     assert capsys.readouterr() == ("", "")
 
@@ -30,7 +30,9 @@ def test_progress_is_shown_only_where_it_is_wanted(capsys):
     [
         ("neighbours", "gt.datasets.cube(100_000, dimension=20), dtm=100"),
         ("tower", "gt.datasets.sphere(4000, dimension=400), epsilon=0.1"),
-        ("collapse", "gt.datasets.cube(4000, dimension=5), epsilon=0.05"),
+        ("lunes", "gt.datasets.cube(4000, dimension=5), epsilon=0.05"),
+        ("voids", "gt.datasets.cube(20_000, dimension=5), 2"),
+        ("collapse", "gt.datasets.cube(2000, dimension=5), 2, epsilon=0.05, engine='ripser'"),
         ("barcode", "gt.datasets.sphere(110, dimension=30), 4, epsilon=0.01"),
         ("reduction", "gt.datasets.torus(30_000), sharpen=2"),
     ],
