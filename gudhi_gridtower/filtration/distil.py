@@ -20,7 +20,7 @@ from .lunes import CONNECTED, KEPT, SPLIT
 from .ordered import Ordered, flagged, ordered
 from .sizes import is_dense, release_after
 
-_MANY_SPLITS = 50_000
+_FEW_SPLITS, _MANY_SPLITS = 1000, 50_000
 _BATCH = 1 << 15
 
 
@@ -90,8 +90,8 @@ def kept_triangles(edges: Ordered, work: Work) -> list[Integers]:
             found.append(state.triangles[:end])
         return np.concatenate(found).reshape(-1, 3)
 
-    shares = np.array_split(splits, 8 if len(splits) > _MANY_SPLITS else 2)
-    return work.map(None, follow, shares, stop)
+    shares = 8 if len(splits) > _MANY_SPLITS else 2 if len(splits) > _FEW_SPLITS else 1
+    return work.map(None, follow, np.array_split(splits, shares), stop)
 
 
 @kernel

@@ -15,7 +15,7 @@ from ..arrays import Integers
 from ..runtime.jit import inlined, kernel
 from ..runtime.lanes import pointers
 from ..runtime.work import Work
-from .relations import ended_letters
+from .relations import Relation, ended_letters
 from .tables import grown, inverses
 
 _NEXT, _VERSION, _STORED, _WANTED, _STEP = range(5)
@@ -23,7 +23,7 @@ _START, _SIZE, _SEEN, _MARK = range(4)
 _RECORD = 4
 _LIVING = -1
 _LAST_RELATIONS = 64
-_MOST_LETTERS = 200
+_MOST_LETTERS = 100
 """Of all the relations that GUDHI gets. Each takes about 40 simplices."""
 _TRIANGLE_BYTES = 56
 _STEPS = 1 << 24
@@ -69,6 +69,7 @@ def loop_places(
     words, deaths = _spelt(letters, triangles, field, work)
     counts, end = words.counts, len(deaths)
     cut, left = max(0, end - _LAST_RELATIONS), _MOST_STEPS + _STEPS_A_TRIANGLE * size
+    last: list[Relation] = []
     with work.stage("loops", end) as advance:
         while counts[_NEXT] < end:
             if counts[_WANTED] > len(words.store):
@@ -81,9 +82,11 @@ def loop_places(
             if (left := left - counts[_STEP]) < 0:
                 return None
             advance(counts[_NEXT] - done)
-            if counts[_NEXT] == end and _length(_last_words(words, cut)) > _MOST_LETTERS:
-                counts[_NEXT], cut = cut, (cut + end + 1) // 2
-    ended, ending = ended_letters(_last_words(words, cut), field, work)
+            if counts[_NEXT] == end:
+                last = _last_words(words, cut)
+                if sum(abs(amount) for word in last for _, amount in word) > _MOST_LETTERS:
+                    counts[_NEXT], cut = cut, (cut + end + 1) // 2
+    ended, ending = ended_letters(last, field, work)
     sizes, killing = words.records[_SIZE::_RECORD][: len(letters) + 1], np.flatnonzero(words.killed)
     sizes[ended] = 0
     endless = np.flatnonzero(sizes == _LIVING)
@@ -129,17 +132,13 @@ def _spelt(
     ), deaths
 
 
-def _last_words(words: _Words, cut: int) -> list[Integers]:
-    """Return the relations from `cut` on, as rows of a letter and its least amount, with a sign."""
+def _last_words(words: _Words, cut: int) -> list[Relation]:
+    """Return the relations from `cut` on, with each amount as near to 0 as it can be."""
     field, found = len(words.inverses), []
-    for start, size in words.records.reshape(-1, _RECORD)[words.relations[cut:], :_SEEN]:
-        found.append(word := words.store[start : start + 2 * size].reshape(-1, 2).copy())
-        word[2 * word[:, 1] > field, 1] -= field
+    for start, size in words.records.reshape(-1, _RECORD)[words.relations[cut:], :_SEEN].tolist():
+        pairs = words.store[start : start + 2 * size].reshape(-1, 2).tolist()
+        found.append([(letter, amount - field * (2 * amount > field)) for letter, amount in pairs])
     return found
-
-
-def _length(relations: list[Integers]) -> int:
-    return sum(np.abs(word[:, 1]).sum() for word in relations)
 
 
 @inlined

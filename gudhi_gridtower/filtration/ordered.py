@@ -252,7 +252,7 @@ def _test_in_pieces(lists: Adjacency, testing: _Testing) -> tuple[Integers, Inte
         return notes
 
     most = max(size(piece) * _PIECE_EDGE_BYTES + len(piece.members) ** 2 / 8 for piece in pieces)
-    threads = int(np.clip(work.budget / 4 / most, 1, work.threads))
+    threads = int(np.clip(work.budget_for(4 * most * work.threads) / 4 / most, 1, work.threads))
     notes = Work(work.max_memory, threads, work.progress).map("lunes", test, pieces, testing.stop)
     return kinds, np.concatenate(notes)
 

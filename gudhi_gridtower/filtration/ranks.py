@@ -100,9 +100,9 @@ def ranked(values: Floats, work: Work | None = None) -> tuple[Floats, Integers]:
     ranks, work = np.empty(len(values), dtype=np.int32), work or Work(n_jobs=1)
     if are_levels(values):
         parts = [slice(begin, begin + _BATCH) for begin in range(0, len(values), _BATCH)]
-        table = np.unique(np.concatenate([[-np.inf], *(np.unique(values[at]) for at in parts)]))
-        for part in parts:
-            ranks[part] = np.searchsorted(table, values[part])
+        distinct = work.map(None, lambda part: np.unique(values[part]), parts)
+        table = np.unique(np.concatenate([[-np.inf], *distinct]))
+        work.map(None, lambda part: np.copyto(ranks[part], table.searchsorted(values[part])), parts)
         return table, ranks
 
     table, count = np.empty(len(values) + 1), 1

@@ -9,19 +9,21 @@ from ..runtime.work import Work
 from .engines import gudhi_bars
 from .graph import FilteredGraph
 
+Relation = list[tuple[int, int]]
+"""Pairs of a letter and its amount."""
 
-def ended_letters(relations: list[Integers], field: int, work: Work) -> tuple[Integers, Integers]:
+
+def ended_letters(relations: list[Relation], field: int, work: Work) -> tuple[Integers, Integers]:
     """Return the letters that some relations end, and the index of the one that ends each.
 
-    A relation has rows of a letter and its amount. Letters are born in the order of their numbers,
-    and each is a square on the vertex 0. A relation is a disc glued along its squares: a ring of
-    new vertices beside that walk, and a cone on the ring.
+    Letters are born in the order of their numbers, and each is a square on the vertex 0. A relation
+    is a disc glued along its squares: a ring of new vertices beside that walk, and a cone on it.
 
-    >>> relations = [np.array([[4, 1], [7, -1]]), np.array([[4, 3]])]
+    >>> relations = [[(4, 1), (7, -1)], [(4, 3)]]
     >>> [sorted(ended_letters(relations, field, Work())[0].tolist()) for field in (3, 5)]
     [[7], [4, 7]]
     """
-    letters = np.unique([letter for word in relations for letter in word[:, 0]]).astype(np.intp)
+    letters = sorted({letter for word in relations for letter, _ in word})
     squares = {letter: [0, *range(3 * at + 1, 3 * at + 4), 0] for at, letter in enumerate(letters)}
     order, edges = 3 * len(letters) + 1, []
     for value, square in enumerate(squares.values(), 1):
@@ -37,4 +39,4 @@ def ended_letters(relations: list[Integers], field: int, work: Work) -> tuple[In
     graph = FilteredGraph(order, first, second, values.astype(np.float64))
     bars = gudhi_bars(graph, 1, field, "auto", work)[1]
     born, dying = bars[np.isfinite(bars[:, 1])].astype(np.intp).T - 1
-    return letters[born], dying - len(letters)
+    return np.array(letters, dtype=np.intp)[born], dying - len(letters)
