@@ -22,7 +22,7 @@ _SAMPLES = 1000
 _MANY_EDGES = 300_000
 _SMALL = 1e5
 _DENSE = {1: 8, 2: 12}
-"""Edges for each vertex. Below the second, lunes are as quick for voids but take more memory."""
+"""Edges for each vertex. Below the second, a sweep costs voids little time and saves memory."""
 
 
 def require_edges(graph: FilteredGraph, work: Work) -> None:

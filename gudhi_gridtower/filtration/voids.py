@@ -52,7 +52,10 @@ def void_places(edges: Ordered, loop_deaths: Integers, field: int, work: Work) -
 
 
 class _Reduction:
-    """The `flow` that claims the pivots. The work does not depend on the number of threads."""
+    """The `flow` that claims the pivots, and `spare` scratch for those that park the columns.
+
+    The `steps` do not depend on the number of threads. After the `most`, all is told to `stop`.
+    """
 
     def __init__(
         self,
@@ -65,11 +68,12 @@ class _Reduction:
     ) -> None:
         self.lists, self.notes, self.work, self.stop = edges.lists, notes, work, threading.Event()
         self.margin, self.spare = 6 * int(edges.lists.degrees.max()), list[Integers]()
-        self.steps = [-_MOST_STEPS - _STEPS_AN_EDGE * len(edges.kinds)]
+        self.steps, self.most = list[int](), _MOST_STEPS + _STEPS_AN_EDGE * len(edges.kinds)
         counts, nothing = np.zeros(STEP + 1, dtype=np.int64), np.zeros(0, dtype=np.int32)
         counts[[CLAIMING, STORED, FLOOR]] = True, 1, births[0]
         arrays = counts, births.astype(np.int64), living, np.zeros_like(living), inverses(field)
-        self.flow = Flow(*arrays, nothing, np.arange(0), nothing, nothing, *self._scratch())
+        self.spare.append(self._scratch())  # nothing is parked during a claim
+        self.flow = Flow(*arrays, nothing, np.arange(0), nothing, nothing, *self.spare[0])
 
     def parked(self, share: tuple[int, int]) -> Flow:
         """Return a flow that has stored what is left of the columns in a range of notes."""
@@ -106,7 +110,7 @@ class _Reduction:
             reduce(self.lists, flow, self.notes, self.margin)
             self.work.count("steps of voids", counts[STEP])
             self.steps.append(counts[STEP])
-            if sum(self.steps) > 0:
+            if sum(self.steps) > self.most:
                 self.stop.set()
         return flow
 
