@@ -99,8 +99,8 @@ def persistence(
     homology_coeff_field : int
         A prime of at most 46337.
     engine : {"auto", "simplex_tree", "ripser"}
-        The route through GUDHI. All give the same bars, but only "auto" first proves the voids of
-        a dense tower itself, which is much quicker. The cubical tower and `sharpen` ignore it.
+        The route through GUDHI. All give the same bars, but only "auto" first pairs the short
+        loops and the voids itself, which is quicker. The cubical tower and `sharpen` ignore it.
     seed : int
         Fixes the lattice's shifts and the embedding.
     lattice : Lattice, optional
