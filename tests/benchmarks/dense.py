@@ -7,7 +7,7 @@ import numpy as np
 
 import gudhi_gridtower as gt
 from gudhi_gridtower.runtime.work import Work
-from tests.benchmarks.measure import Result, measure
+from tests.benchmarks.measure import measure
 from tests.benchmarks.tables import cost, header, memory, row, times
 from tests.benchmarks.targets import BUNNY, MILLION, TENTH, ours
 
@@ -19,6 +19,7 @@ SMALL = {
     "Solid cube, 2,000 × 16": ("cube", 2000, 16),
 }
 EPSILONS = (0.01, 0.25, 1)
+TURNS, SLOW_SECONDS = 3, 20
 
 
 def dense():
@@ -69,16 +70,22 @@ def release():
         ("1e5 torus, ε = 0.25", TENTH, 1, {"epsilon": 0.25}),
         ("1e6 torus, lattice, H0–H2", MILLION, 2, {}),
     ):
-        earlier = ours(source, maxdim, release=True, **options)
-        threads_row(case, source, maxdim, options, cost(earlier), earlier)
+        release_row(case, source, maxdim, options)
     options = {"epsilon": 0.25, "max_memory": 5e9}
-    threads_row("Cyclo-octane, ε = 0.25, H0–H2", SMALL["Cyclo-octane"], 2, options, "", Result())
+    release_row("Cyclo-octane, ε = 0.25, H0–H2", SMALL["Cyclo-octane"], 2, options)
 
 
-def threads_row(case, source, maxdim, options, earlier_cost, earlier):
-    result, alone = ours(source, maxdim, **options), ours(source, maxdim, n_jobs=1, **options)
-    serial = f"{measure('serial_share', source, maxdim, **options).bars[0][0]:.0%}"
-    row(case, cost(result), earlier_cost, times(earlier, result), times(alone, result), serial)
+def release_row(case, source, maxdim, options):
+    """The three take turns, since the machine's speed drifts. A slow run is not repeated."""
+    sides, found = ({}, {"n_jobs": 1}, {"release": True}), ([], [], [])
+    for _ in range(TURNS):
+        for side, results in zip(sides, found, strict=True):
+            if not results or results[0].seconds < SLOW_SECONDS:
+                results.append(measure.__wrapped__("gridtower", source, maxdim, **options, **side))
+    result, alone, earlier = (min(results, key=lambda each: each.seconds) for results in found)
+    speed_up = "–" if earlier.failure else times(earlier, result)
+    serial = measure("serial_share", source, maxdim, **options).bars[0][0]
+    row(case, cost(result), cost(earlier), speed_up, times(alone, result), f"{serial:.0%}")
 
 
 INPUTS = {
