@@ -70,7 +70,8 @@ def _others() -> None:
         tower.persistence(2), tower.statistics(), tower.labels_at(1), list(tower.events())
     gt.compare(points, 2, epsilon=1, **_QUIET)
     matrix, wide = cdist(points, points), np.tile(points, 20)
-    for distances in (matrix, matrix.round(9), csr_array(matrix * (matrix < 3))):
+    rounded = cdist(points[:, :1], points[:, :1]).round(6)  # on a line, that breaks some triangles
+    for distances in (matrix, rounded, csr_array(matrix * (matrix < 3))):
         gt.locate(distances, 2, metric="precomputed", epsilon=1, **_QUIET)
     for embedding in (gt.JohnsonLindenstrauss(8), gt.Bourgain()):
         gt.persistence(wide, epsilon=1, embedding=embedding, **_QUIET)

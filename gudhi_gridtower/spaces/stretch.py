@@ -3,6 +3,8 @@
 import math
 from typing import NamedTuple
 
+import numpy as np
+
 from ..arrays import Floats, Integers
 from ..runtime.jit import kernel
 from ..runtime.work import Work, warn
@@ -43,8 +45,9 @@ def measure_stretch(true: Pairs, stand_in: Pairs, floor: float, work: Work) -> S
 
     def measure_tile(top: int, left: int) -> Stretch:
         rows, others = slice(top, top + _TILE), slice(left, left + _TILE)
-        blocks = true.between(rows, others), stand_in.between(rows, others)
-        return Stretch(*_extremes(*blocks, floor * (1 - true.error), top, left))
+        # With one layout, the kernel is compiled once.
+        real, standing = (np.ascontiguousarray(p.between(rows, others)) for p in (true, stand_in))
+        return Stretch(*_extremes(real, standing, floor * (1 - true.error), top, left))
 
     def measure_strip(corner: tuple[int, int]) -> Stretch:
         top, left = corner

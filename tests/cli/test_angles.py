@@ -32,6 +32,9 @@ with event.install_recorder("numba:compile") as record:
     gt.circular_coordinates(points, 2, sharpen=2), gt.persistence(points[:3000], 3, epsilon=0.7)
     gt.persistence(points[:5000], 2, metric="cosine", epsilon=0.5)
     gt.persistence(points[:5000], boxsize=7, epsilon=1), gt.compare(points[:200])
+    lengths = abs(points[:700, :1] - points[:700, 0])
+    gt.persistence(lengths, metric="precomputed", epsilon=1)
+    gt.persistence(lengths, metric="precomputed", epsilon=1, embedding=gt.Bourgain())
 print({each.data["dispatcher"].py_func.__name__ for _, each in record.buffer})
 """
     done = subprocess.run([sys.executable, "-c", calls], capture_output=True, text=True)
