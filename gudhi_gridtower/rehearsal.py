@@ -24,8 +24,9 @@ def compiling_ahead(maxdim: int, n_jobs: int | None) -> AbstractContextManager[o
 
 
 def _last_stages(maxdim: int) -> None:
-    work, random = Work(n_jobs=1, progress=False), np.random.default_rng(0)
+    work = Work(n_jobs=1, progress=False)
     first, second = np.array(np.triu_indices(40, 1), dtype=np.int32)
-    graph = FilteredGraph(400, first, second, 1 + random.random(len(first)))  # tested in pieces
+    # With so many spare vertices, the lunes are tested in pieces.
+    graph = FilteredGraph(400, first, second, 1 + np.random.default_rng(0).random(len(first)))
     flag_bars(graph, min(maxdim, 2), 2, "auto", work)
     shrunk(graph, 1, work)

@@ -27,23 +27,25 @@ def flag_bars(
     graph: FilteredGraph, maxdim: int, field: int, engine: str, work: Work, by_lunes: bool = True
 ) -> list[Floats]:
     """Return the bars of the graph's flag filtration in each dimension up to `maxdim`."""
-    births, deaths, higher, handed = graph.births, [], [], [graph]
+    births, deaths, higher = graph.births, [], []
     by_lunes &= engine == "auto" and maxdim in (1, 2)
-    del graph  # so that each stage can free the last
-    if by_lunes and needs_sweep(handed[0], maxdim):
-        contracted, rest = swept_once(handed.pop(), maxdim, work)
-        deaths, handed = [contracted], [rest]
-        del rest
+    if by_lunes and needs_sweep(graph, maxdim):
+        handed = [graph]
+        del graph  # so that each stage can free the last
+        contracted, graph = swept_once(handed.pop(), maxdim, work)
+        deaths.append(contracted)
     if maxdim == 0:
-        edges = spanning_forest(handed[0], ascending(handed[0].values, work))
-        deaths.append(values_at(handed[0], edges))
-    elif by_lunes and (ends := _edges_by_lunes(handed[0], maxdim, field, work)):
-        components, *higher = (values_at(handed[0], edges) for edges in ends)
+        edges = spanning_forest(graph, ascending(graph.values, work))
+        deaths.append(values_at(graph, edges))
+    elif by_lunes and (ends := _edges_by_lunes(graph, maxdim, field, work)):
+        components, *higher = (values_at(graph, edges) for edges in ends)
         higher = [bars[bars[:, 0] < bars[:, 1]] for bars in higher]
         deaths.append(components[components[:, 1] > 0, 1])
     else:
         if maxdim > 2:
-            _try_parts(handed[0], maxdim, work)
+            _try_parts(graph, maxdim, work)
+        handed = [graph]
+        del graph
         values, (merged, loops, voids, peeled) = shrunk(handed.pop(), maxdim, work)
         release_after(len(loops.ranks))
         found = _small_bars(loops, voids, maxdim, field, engine, work)
@@ -152,7 +154,8 @@ def _try_parts(graph: FilteredGraph, maxdim: int, work: Work) -> None:
     juniors = np.maximum(seniority[graph.first], seniority[graph.second])
     while _WHOLE_OVER_PART * size <= len(juniors):
         part = shrunk(graph.take(juniors < np.partition(juniors, size)[size]), maxdim, work)[1]
-        counts = simplex_counts(_filtered(part.voids or part.loops), maxdim + 1)
+        assert part.voids is not None
+        counts = simplex_counts(_filtered(part.voids), maxdim + 1)
         needed, size = engine_bytes(counts, maxdim, "ripser"), 2 * size
         if needed > 2 * budget:
             work.refuse(needed, budget, f"even a part of about {counts.sum():.2g} simplices")

@@ -16,7 +16,7 @@ from ..runtime.lanes import pointers
 from ..runtime.work import Work
 from .adjacency import Adjacency, find
 from .graph import FilteredGraph
-from .lunes import CONNECTED, KEPT, SPLIT
+from .lunes import CONNECTED, SIDE, SPLIT
 from .ordered import Ordered, flagged, ordered
 from .sizes import is_dense, release_after
 
@@ -55,7 +55,7 @@ def distilled_edges(graph: FilteredGraph, work: Work, needed: Flags | None = Non
     if edges is None:
         return np.arange(len(graph.values), dtype=np.int32)
     for part in kept_triangles(edges, work):
-        edges.kinds[part[part[:, 0] >= 0, 0]] = KEPT
+        edges.kinds[part[part[:, 0] >= 0, 0]] = SIDE
     chosen = flagged(edges.places, edges.kinds != CONNECTED, work)
     del edges
     release_after(len(graph.values))
@@ -137,7 +137,7 @@ def _keep_sides(
             at += 3
             for new, vertex in ((to_tail[apex], one), (to_head[apex], other)):
                 if kinds[new] == CONNECTED:
-                    kinds[new], edges[size], tails[size], heads[size] = KEPT, new, vertex, apex
+                    kinds[new], edges[size], tails[size], heads[size] = SIDE, new, vertex, apex
                     size += 1
         for entry in range(*tail):
             to_tail[graph.heads[entry]] = -1

@@ -1,4 +1,4 @@
-"""The H1 bars of a dense graph, from the triangles that distilling keeps.
+"""The H1 bars of a graph, from the triangles that distilling keeps.
 
 With a spanning forest shrunk to a point, each other edge whose lune is empty is a *letter*: a loop.
 The first triangle on any other edge spells it as a *word*, a sum of earlier edges. Each further one
@@ -18,7 +18,7 @@ from ..runtime.work import Work
 from .relations import Relation, ended_letters
 from .tables import grown, inverses
 
-_NEXT, _VERSION, _STORED, _WANTED, _STEP = range(5)
+_NEXT, _VERSION, _STORED, _STEP = range(4)
 _START, _SIZE, _SEEN, _MARK = range(4)
 _RECORD = 4
 _LIVING = -1
@@ -72,8 +72,8 @@ def loop_places(
     last: list[Relation] = []
     with work.stage("loops", end) as advance:
         while counts[_NEXT] < end:
-            if counts[_WANTED] > len(words.store):
-                if (room := 2 * counts[_WANTED]) > most:
+            if (wanted := counts[_STORED] + 2 * len(words.sums)) > len(words.store):
+                if (room := 2 * wanted) > most:
                     return None
                 work.require(4 * room, "the words of the loops")
                 words = words._replace(store=grown(words.store, counts[_STORED], room))
@@ -124,7 +124,7 @@ def _spelt(
 
     work.map(None, spell, range(len(sizes)))
     records[1:first, _SIZE] = _LIVING
-    counts, sums = np.array([0, 1, 6 * total, 0, 0]), np.zeros(first, dtype=np.int64)
+    counts, sums = np.array([0, 1, 6 * total, 0]), np.zeros(first, dtype=np.int64)
     scratch = np.empty(first, dtype=np.int32), np.empty(first + total, dtype=np.int32)
     relations = first + further, np.zeros(len(further), dtype=np.int32)
     return _Words(
@@ -197,7 +197,7 @@ def _kill(words: _Words, record: int, field: int) -> int:
 def _cancel(state: _Words, cut: int) -> None:
     """Spell the relations in living letters, and let those before `cut` kill.
 
-    Go on until the end, a pause, or a lack of the room that is then `_WANTED` in the store.
+    Go on until the end, a pause, or a lack of room in the store for a word of all the letters.
     """
     words, field = pointers(state), len(state.inverses)
     counts, records, store, stack = words.counts, words.records, words.store, words.stack
@@ -218,8 +218,7 @@ def _cancel(state: _Words, cut: int) -> None:
                 stack[depth], depth = number, depth + 1
                 break
         else:
-            counts[_WANTED] = counts[_STORED] + 2 * len(state.sums)
-            if counts[_WANTED] > len(state.store):
+            if counts[_STORED] + 2 * len(state.sums) > len(state.store):
                 break
             if is_stale:
                 _respell(words, record, field)

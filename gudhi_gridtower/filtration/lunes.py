@@ -14,7 +14,7 @@ from ..runtime.jit import inlined, kernel
 from ..runtime.lanes import LANES, load, pointers, splat, store
 from .bits import both, differing, either, lowest_bit, nonzero_lanes
 
-CONNECTED, EMPTY, SPLIT, KEPT = range(4)
+CONNECTED, EMPTY, SPLIT, SIDE = range(4)
 """The kinds of lunes. The last is connected too, but distilling keeps its edge."""
 CHUNK = 32 * LANES
 MOST_VERTICES = 63 * CHUNK

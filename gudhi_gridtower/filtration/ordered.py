@@ -1,4 +1,4 @@
-"""A dense graph with its edges in a strict order, and what the lune of each is like.
+"""A graph with its edges in a strict order, and what the lune of each is like.
 
 Edges are ordered by value, then by index, and an edge is known by its *place* in that order. The
 lunes are tested on one matrix of bits if the graph is small, and otherwise in pieces.
@@ -20,15 +20,15 @@ from .lunes import (
     CHUNK,
     CONNECTED,
     EMPTY,
-    KEPT,
     MOST_VERTICES,
+    SIDE,
     TESTED,
     add_edges,
     add_third_sides,
     new_rows,
     set_alive,
 )
-from .ranks import places_of
+from .ranks import places_of, slices
 from .sizes import release_after
 
 _LEAST_PIECE = 2048
@@ -125,7 +125,7 @@ def ordered(
 ) -> Ordered | None:
     """Order the edges and test their lunes, for `loops` too if asked; None if a degree is too high.
 
-    An edge that is `needed` has the kind `KEPT`, in place of `CONNECTED`.
+    An edge that is `needed` has the kind `SIDE`, in place of `CONNECTED`.
     """
     order, first, second, values = graph[:4]
     (places, sample), found, in_order = places_of(values, _SAMPLING, work), None, False
@@ -138,7 +138,7 @@ def ordered(
         def pack(part: slice) -> None:
             ends[places[part]] = first[part].astype(np.int32, copy=False) << 16 | second[part]
 
-        work.map(None, pack, _parts(len(values)))
+        work.map(None, pack, slices(len(values), _PART))
         found = _test(ends, testing)
         last = np.concatenate((np.flatnonzero(found[0]), found[1][:, 0], wanted)).max()
         if in_order := bool(last < len(values) / 3):  # few enough to copy
@@ -152,7 +152,7 @@ def ordered(
         return None
     kinds, notes = found or _test_in_pieces(lists, testing)
     release_after(len(values))
-    kinds[wanted[kinds[wanted] == CONNECTED]] = KEPT
+    kinds[wanted[kinds[wanted] == CONNECTED]] = SIDE
     notes, kinds = notes[np.argsort(notes[:, 0], kind="stable")], kinds[: lists.degrees.sum() // 2]
     flags = kinds != CONNECTED
     flags[notes[:, 0]] = True
@@ -169,11 +169,7 @@ def flagged(places: Integers, flags: Flags, work: Work) -> Integers:
         is_flagged = flags.take(places[part], mode="clip") & (places[part] < len(flags))
         return np.flatnonzero(is_flagged) + part.start
 
-    return np.concatenate(work.map(None, among, _parts(len(places))))
-
-
-def _parts(count: int) -> list[slice]:
-    return [slice(begin, begin + _PART) for begin in range(0, count, _PART)]
+    return np.concatenate(work.map(None, among, slices(len(places), _PART)))
 
 
 def _test(ends: Integers, testing: _Testing) -> tuple[Integers, Integers]:

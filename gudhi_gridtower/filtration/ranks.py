@@ -46,6 +46,11 @@ def places_of(values: Floats, sampling: int, work: Work) -> tuple[Integers, Floa
     return places, np.concatenate(samples)
 
 
+def slices(count: int, size: int) -> list[slice]:
+    """Cut `count` items into runs of `size`."""
+    return [slice(begin, begin + size) for begin in range(0, count, size)]
+
+
 def _bands(values: Floats) -> list[tuple[float, float]]:
     """Cut the values into ranges of about one size, each with its top and without its bottom."""
     if len(values) >= _INDEX:
@@ -99,7 +104,7 @@ def ranked(values: Floats, work: Work | None = None) -> tuple[Floats, Integers]:
     """Return a table of the distinct values, ascending from index 1, and each value's index."""
     ranks, work = np.empty(len(values), dtype=np.int32), work or Work(n_jobs=1)
     if are_levels(values):
-        parts = [slice(begin, begin + _BATCH) for begin in range(0, len(values), _BATCH)]
+        parts = slices(len(values), _BATCH)
         distinct = work.map(None, lambda part: np.unique(values[part]), parts)
         table = np.unique(np.concatenate([[-np.inf], *distinct]))
         work.map(None, lambda part: np.copyto(ranks[part], table.searchsorted(values[part])), parts)

@@ -1,4 +1,4 @@
-"""The H2 bars of a dense graph, from the few lunes that are split or have loops.
+"""The H2 bars of a graph, from the few lunes that are split or have loops.
 
 The columns of `flow` come in rounds. Threads reduce each by those of earlier rounds, and *park*
 what is left. Then they claim their pivots in order, and the few that find theirs taken go on.
@@ -37,10 +37,11 @@ def void_places(edges: Ordered, loop_deaths: Integers, field: int, work: Work) -
     shares, reduction = [*pairwise(ends)], _Reduction(edges, notes, births, living, field, work)
     with work.stage("voids", len(shares)) as advance:
         for at in range(0, len(shares), _SHARES):
-            reduction.claim(work.map(None, reduction.parked, shares[at:][:_SHARES], reduction.stop))
+            batch = shares[at : at + _SHARES]
+            reduction.claim(work.map(None, reduction.parked, batch, reduction.stop))
             if reduction.stop.is_set():
                 return None
-            advance(len(shares[at:][:_SHARES]))
+            advance(len(batch))
     flow = reduction.flow
     bars = [np.column_stack((births, np.full(len(births), -1)))[:-1].repeat(living[:-1], axis=0)]
     chains = flow.chains
