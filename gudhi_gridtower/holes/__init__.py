@@ -1,0 +1,1 @@
+"""Where the longest loops and voids are, and what is proven about their bars."""

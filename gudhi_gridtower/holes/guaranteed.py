@@ -1,0 +1,38 @@
+"""What a tower's guarantee proves about the exact bar behind one of its own."""
+
+import math
+
+from ..pipeline import Pipeline
+from .hole import Bounds
+
+ROUNDING = 1e-12
+"""The relative error that is allowed for in a computed distance."""
+
+
+def guaranteed(
+    pipeline: Pipeline, birth: float, death: float, is_exact: bool = False
+) -> tuple[Bounds, Bounds] | tuple[None, None]:
+    """Return bounds on the birth and the death of the exact bar that matches a reported one.
+
+    The guarantee matches every bar whose death / birth is above ``upper / lower``, each with a
+    different exact bar. A shorter one has no bounds, nor has any if the guarantee is only likely.
+    A tower that `is_exact` has merged no points, so only the space's own distortion remains.
+
+    The guarantee is about ends that are clamped to the range of scales. So a bound that reaches
+    `min_scale` goes on to 0, and one that reaches `max_scale` to infinity.
+    """
+    space, options = pipeline.space, pipeline.options
+    with pipeline.running() as tower:
+        guarantee = space.guarantee(1, 1) if is_exact else tower.nodes.guarantee
+    if guarantee is None or space.confidence < 1:
+        return None, None
+    is_given = space.graph is not None and not options.is_weighted  # so nothing was computed
+    slack = 0 if is_given else ROUNDING
+    lower, upper = guarantee[0] * (1 - slack), guarantee[1] * (1 + slack)
+    least, most = options.min_scale or 0.0, options.max_scale or math.inf
+    birth, death = max(birth, least), min(death, most)
+    if lower * death <= upper * birth:
+        return None, None
+    births = lower * birth if lower * birth > least else 0.0, upper * birth
+    deaths = lower * death, upper * death if upper * death < most else math.inf
+    return births, deaths
