@@ -16,9 +16,9 @@ from ..runtime.work import warn
 from ..spaces.chunks import is_chunked
 from ..spaces.points import as_points
 from .boxes import nearest_image, opened, periods_of
-from .flooding import Cloud, Surface, surface_of
 from .guaranteed import guaranteed
 from .hole import Hole
+from .surfaces import Cloud, Surface, Void, surface_of
 
 _SAME_PLACE = 0.8
 """The edges that can end a round void have their middles within this share of its death."""
@@ -142,8 +142,8 @@ class _Placer:
             site = bar.site if is_own else self._middle(bar.edge)
             assert site is not None
             taken = np.reshape([each.heart for _, each in self.placed if each], (-1, 3))
-            span = bar.birth, self._death(bar), bar.death == math.inf
-            surface = surface_of(self.cloud, site, *span, taken, self.work)
+            void = Void(bar.birth, self._death(bar), bar.death == math.inf, site, taken)
+            surface = surface_of(void, self.cloud, self.work)
         self.placed.append((bar, surface))
 
     def hole(self, bar: _Bar, surface: Surface | None, births: Any, deaths: Any) -> Hole:
