@@ -19,7 +19,8 @@ def guaranteed(
     A tower that `is_exact` has merged no points, so only the space's own distortion remains.
 
     The guarantee is about ends that are clamped to the range of scales. So a bound that reaches
-    `min_scale` goes on to 0, and one that reaches `max_scale` to infinity.
+    `min_scale` goes on to 0, and one that reaches `max_scale` to infinity: in the exact barcode
+    too, a bar that is alive at `max_scale` is infinite.
     """
     space, options = pipeline.space, pipeline.options
     with pipeline.running() as tower:
@@ -30,9 +31,10 @@ def guaranteed(
     slack = 0 if is_given else ROUNDING
     lower, upper = guarantee[0] * (1 - slack), guarantee[1] * (1 + slack)
     least, most = options.min_scale or 0.0, options.max_scale or math.inf
+    is_endless = death == math.inf and guarantee[0] == 1
     birth, death = max(birth, least), min(death, most)
     if lower * death <= upper * birth:
         return None, None
     births = lower * birth if lower * birth > least else 0.0, upper * birth
-    deaths = lower * death, upper * death if upper * death < most else math.inf
-    return births, deaths
+    latest = upper * death if upper * death < most else math.inf
+    return births, (math.inf if is_endless else lower * death, latest)

@@ -6,7 +6,7 @@ cloud near the origin, thinned. It grows until the flood stays inside.
 
 import math
 from collections.abc import Iterator
-from functools import partial
+from functools import partial, reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -28,7 +28,8 @@ _CLOUD_BYTES, _PATCH_BYTES = 120, 5000
 """For each point."""
 _SPARE = 1.3
 """A wall that has only just closed is full of pores, so it is read this much later."""
-_MOST_PROBES, _MOST_NEIGHBOURS = 20, 60
+_MOST_PROBES, _MOST_NEIGHBOURS, _MOST_CLIQUES = 20, 400, 50_000
+"""The limits of the search for a point that nothing covers."""
 
 
 class Cloud(NamedTuple):
@@ -178,15 +179,20 @@ def _is_uncovered(point: Floats, cloud: Cloud, scale: float) -> bool:
     offsets = cloud.points - point
     distances = np.sqrt(np.einsum("ij,ij->i", offsets, offsets))
     near = np.flatnonzero(np.maximum(distances, cloud.weights) + cloud.weights <= scale)
+    least = cloud.weights[near].min(initial=scale)
+    near = near[distances[near] + cloud.weights[near] + least <= scale]
     points, weights = offsets[near], cloud.weights[near]
-    if len(near) < 4 or distances[near].min() > math.sqrt(3 / 8) * (scale - 2 * weights.min()):
+    if len(near) < 4 or distances[near].min() > math.sqrt(3 / 8) * (scale - 2 * least):
         return True
     if len(near) > _MOST_NEIGHBOURS:
         return False
     joined = np.triu(entering(points[:, None], points, weights[:, None], weights) <= scale, 1)
     cliques = np.argwhere(joined)
     for _ in range(2):
-        owners, added = np.nonzero(joined[cliques].all(axis=1))
+        extensions = reduce(np.logical_and, (joined[corner] for corner in cliques.T))
+        if np.count_nonzero(extensions) > _MOST_CLIQUES:
+            return False
+        owners, added = np.nonzero(extensions)
         cliques = np.column_stack((cliques[owners], added))
     sides = np.linalg.det(points[cliques[:, OUTWARDS]])
     return bool(((sides.min(axis=1) < -ROUNDING) & (sides.max(axis=1) > ROUNDING)).all())
