@@ -18,6 +18,9 @@ from ..arrays import Flags, Floats, Integers
 
 OUTWARDS = np.array([[1, 2, 3], [0, 3, 2], [0, 1, 3], [0, 2, 1]])
 """The face opposite each corner of a positive cell, anticlockwise when seen from outside."""
+_EDGES = np.array(list(combinations(range(4), 2)))
+_SIDES = ((True,) * 4 + (False,) * 4) * 2
+"""Whether each round of mending a surface takes cells in, or leaves them out."""
 _JOGGLE = 1e-5
 """Points are moved this far to make their cells unique. Walls are measured on the true points."""
 
@@ -48,7 +51,7 @@ class Cells:
         for table in (self.corners, self.beyond):
             table[is_mirrored] = table[is_mirrored][:, [1, 0, 2, 3]]
         self.walls = np.zeros(self.corners.shape)
-        for pair in combinations(range(4), 2):
+        for pair in _EDGES:
             ends = self.corners[:, pair].T
             scales = entering(*points[ends], *weights[ends])
             for face in set(range(4)) - set(pair):
@@ -109,7 +112,32 @@ class Cells:
             first = np.concatenate((self.beyond[cells, faces], np.full(len(flood), self.count)))
             leaning = self._graph(first, np.concatenate((cells, flood)))
             reached = breadth_first_order(leaning, self.count, return_predecessors=False)[1:]
-            yield (np.bincount(labels[reached], minlength=len(sizes)) == sizes)[labels]
+            is_taken = np.bincount(labels[reached], minlength=len(sizes)) == sizes
+            yield self._unpinched(is_taken[labels], scale)
+
+    def _unpinched(self, inside: Flags, scale: float) -> Flags:
+        """Try to leave only two faces on each edge, which is what a viewer calls watertight.
+
+        A cell that has four walls is a tetrahedron of the Rips complex, so it may change sides.
+        Round each pinch such cells are taken in, and if that fails they are left out.
+        """
+        is_filled, order = self.walls.max(axis=1) <= scale, len(self.moved)
+        best, fewest, inside = inside, np.inf, inside.copy()
+        for side in _SIDES:
+            faces = np.sort(self.boundary(inside)[0]).astype(np.int64)
+            keys, counts = np.unique(
+                faces[:, [0, 0, 1]] * order + faces[:, [1, 2, 2]], return_counts=True
+            )
+            pinches = keys[counts > 2]
+            if len(pinches) < fewest:
+                best, fewest = inside.copy(), len(pinches)
+            if not fewest:
+                break
+            is_end = np.isin(np.arange(order), np.divmod(pinches, order))
+            near = np.flatnonzero(is_filled & (is_end[self.corners].sum(axis=1) > 1))
+            pairs = np.sort(self.corners[near]).astype(np.int64)[:, _EDGES]
+            inside[near[np.isin(pairs @ [order, 1], pinches).any(axis=1)]] = side
+        return best
 
     def _leaning(self) -> Flags:
         """Return where the barycentric coordinates of each circumcentre are negative."""
@@ -123,4 +151,6 @@ class Cells:
     def boundary(self, inside: Flags) -> tuple[Integers, float]:
         """Return the faces round some cells, turned outwards, and the scale when all are walls."""
         is_face = ~np.append(inside, False)[self.beyond[inside]]
-        return self.corners[inside][:, OUTWARDS][is_face], self.walls[inside][is_face].max()
+        return self.corners[inside][:, OUTWARDS][is_face], self.walls[inside][is_face].max(
+            initial=0
+        )
