@@ -28,6 +28,8 @@ _CLOUD_BYTES, _PATCH_BYTES = 120, 5000
 """For each point."""
 _SPARE = 1.3
 """A wall that has only just closed is full of pores, so it is read this much later."""
+_DELAY, _NECK = 1.25, 0.75
+"""A flood that closes within so many births, or below this scale, has met a true wall."""
 _MOST_PROBES, _MOST_NEIGHBOURS, _MOST_CLIQUES = 20, 400, 50_000
 """The limits of the search for a point that nothing covers."""
 
@@ -83,19 +85,7 @@ def surface_of(void: Void, cloud: Cloud, work: Work) -> Surface | None:
     )
     cloud = Cloud(points, cloud.weights / unit, np.zeros(3))
     scaled = Void(void.birth / unit, 1, void.is_cut, np.zeros(3), taken)
-    found = None
-    for number, (patch, side) in enumerate(_patches(cloud)):
-        work.require(len(patch) * _PATCH_BYTES, "the cells round a void")
-        task = partial(_flooded, scaled, cloud, patch)
-        closing, surface = task() if len(patch) < _QUICK_POINTS else run_capped(task, "void", work)
-        found = surface or found
-        # A flood that leaves the patch may still be inside the void. But thinning, and the choice
-        # of Delaunay's triangles, can also make it close somewhat after the birth.
-        late = max(2 * scaled.birth, scaled.birth + 3 * side)
-        if closing <= _good_scale(scaled.birth) or (
-            (number or late < 1) and min(closing, 1) <= late
-        ):
-            break
+    found = _widest(scaled, cloud, work)
     return found and Surface(
         found.faces,
         site + unit * found.corners,
@@ -104,6 +94,26 @@ def surface_of(void: Void, cloud: Cloud, work: Work) -> Surface | None:
         found.volume * unit * unit * unit,
         site + unit * found.heart,
     )
+
+
+def _widest(void: Void, cloud: Cloud, work: Work) -> Surface | None:
+    """Return the surface in the patch where the flood closes first, since it has room there.
+
+    A flood that closes late may have left the patch inside a long void. But thinning, and the
+    choice of Delaunay's triangles, delay it a little too, and then a wider patch changes nothing.
+    """
+    found, before = None, math.nan
+    for patch, side in _patches(cloud):
+        work.require(len(patch) * _PATCH_BYTES, "the cells round a void")
+        task = partial(_flooded, void, cloud, patch)
+        closing, surface = task() if len(patch) < _QUICK_POINTS else run_capped(task, "void", work)
+        is_same = closing > 0.98 * before
+        found, before = (found or surface) if is_same else (surface or found), closing
+        is_prompt = closing <= max(_good_scale(void.birth), min(void.birth + 3 * side, 0.5))
+        is_final = is_same and min(closing, 1) <= max(_NECK, _DELAY * void.birth)
+        if (is_prompt or is_final) and (found or not void.is_cut):
+            break
+    return found
 
 
 def _good_scale(birth: float) -> float:
@@ -181,11 +191,13 @@ def _is_uncovered(point: Floats, cloud: Cloud, scale: float) -> bool:
     near = np.flatnonzero(np.maximum(distances, cloud.weights) + cloud.weights <= scale)
     least = cloud.weights[near].min(initial=scale)
     near = near[distances[near] + cloud.weights[near] + least <= scale]
-    points, weights = offsets[near], cloud.weights[near]
     if len(near) < 4 or distances[near].min() > math.sqrt(3 / 8) * (scale - 2 * least):
         return True
+    near = near[np.argsort(cloud.weights[near])]
+    near = near[np.unique(offsets[near], axis=0, return_index=True)[1]]
     if len(near) > _MOST_NEIGHBOURS:
         return False
+    points, weights = offsets[near], cloud.weights[near]
     joined = np.triu(entering(points[:, None], points, weights[:, None], weights) <= scale, 1)
     cliques = np.argwhere(joined)
     for _ in range(2):
@@ -195,4 +207,6 @@ def _is_uncovered(point: Floats, cloud: Cloud, scale: float) -> bool:
         owners, added = np.nonzero(extensions)
         cliques = np.column_stack((cliques[owners], added))
     sides = np.linalg.det(points[cliques[:, OUTWARDS]])
-    return bool(((sides.min(axis=1) < -ROUNDING) & (sides.max(axis=1) > ROUNDING)).all())
+    is_beside = (sides.min(axis=1) < -ROUNDING) & (sides.max(axis=1) > ROUNDING)
+    is_flat = abs(sides).max(axis=1) < ROUNDING / 1000  # so it covers no volume round the point
+    return bool((is_beside | is_flat).all())

@@ -130,11 +130,10 @@ class _Placer:
 
     def hole(self, bar: _Bar, births: Bounds | None, deaths: Bounds | None) -> Hole:
         """Place a void that has these bounds, in the caller's rows and coordinates."""
-        middle, surface = self._middle(bar.edge), None
+        middle, surface = self._middle(bar), None
         if self.cloud is not None and middle is not None:
             taken = np.reshape([each.heart for _, each in self.placed if each], (-1, 3))
-            site = bar.site if self.periods.any() else middle
-            void = Void(bar.birth, self._end(bar), bar.death == math.inf, site, taken)
+            void = Void(bar.birth, self._end(bar), bar.death == math.inf, middle, taken)
             surface = surface_of(void, self.cloud, self.work)
         self.placed.append((bar, surface))
         fields = 2, (births or bar)[0], (deaths or bar[1:])[0], births, deaths
@@ -148,11 +147,10 @@ class _Placer:
     def _end(self, bar: _Bar) -> float:
         return min(bar.death, self.options.max_scale or math.inf)
 
-    def _middle(self, edge: Integers) -> Floats | None:
+    def _middle(self, bar: _Bar) -> Floats | None:
         if self.points is None:
             return None
-        first, second = as_points(self.points[edge])
-        return first + nearest_image(second - first, self.periods) / 2
+        return bar.site if self.periods.any() else as_points(self.points[bar.edge]).mean(axis=0)
 
     def _in_box(self, position: Floats | None) -> Floats | None:
         """Return the image of a position in [0, period), unless the caller's box is elsewhere."""
