@@ -9,6 +9,7 @@ from .comparing.comparison import compare as compare
 from .comparing.distances import approximation_ratio as approximation_ratio
 from .comparing.distances import bottleneck_distance as bottleneck_distance
 from .comparing.exact import exact_persistence as exact_persistence
+from .core.reducing import spectral_coordinates as spectral_coordinates
 from .events.coning import tower_to_simplex_tree as tower_to_simplex_tree
 from .events.types import Collapse as Collapse
 from .events.types import Contraction as Contraction

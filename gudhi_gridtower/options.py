@@ -96,8 +96,7 @@ class Options:
         None,
         checks.positive_number,
         "X",
-        "use the refined tower, in which each exact value is at most 1 + X times the one "
-        "reported (default: the lattice tower)",
+        "use the refined tower, in which each exact value is at most 1 + X times the one reported",
     )
     sharpen: int = _option(
         0,
@@ -221,7 +220,13 @@ class Options:
             raise ValueError(Message("`dtm` makes the weights, so pass either it or `weights`"))
         if self.embedding:
             raise ValueError(
-                Message("{} works only with no `embedding`; reduce the dimension beforehand", name)
+                Message(
+                    "{} works only with no `embedding`, and a random projection removes no noise; "
+                    "reduce the dimension beforehand, with `spectral_coordinates or principal "
+                    "components|--reduce spectral:10 or --reduce pca:10` (see "
+                    "docs/high-dimensions.md)",
+                    name,
+                )
             )
         if self.distance.power != 1:
             raise ValueError(

@@ -81,7 +81,7 @@ def angles(arguments: Namespace, messages: Messages) -> int:
     check_output(output, sources, [".csv"])
     check_output(arguments.plot, sources, IMAGES)
     count = checks.whole_number("count", arguments.count, least=1)
-    if arguments.plot is not None and is_matrix(arguments.metric or "euclidean"):
+    if arguments.plot and not arguments.reduce and is_matrix(arguments.metric or "euclidean"):
         raise ValueError("--plot draws the points, and a distance matrix has no coordinates")
     data, account, options = _read(arguments)
     found = fit(data, count, arguments.bars, options)

@@ -17,6 +17,7 @@ from ..io.source import blaming, decoding, display_name, extension, read_bytes
 from ..io.text import decoded
 from ..options import OPTIONS, Options
 from ..runtime.work import Work
+from .reducing import file_metric, reduced
 from .values import AUTO
 
 _PROJECTION = re.compile(
@@ -61,7 +62,17 @@ def chosen_lists(arguments: Namespace) -> dict[str, Any]:
 
 
 def read_input(path: str, arguments: Namespace, options: dict[str, Any], work: Work) -> Input:
-    """Read the points or the matrix that `options` call for, and warn of any doubt."""
+    """Read the points or the matrix that `options` call for, warn of any doubt, and reduce them."""
+    if arguments.reduce is None:
+        return _as_stored(path, arguments, options, work)
+    reading = {"metric": file_metric(arguments), "weights": options.get("weights")}
+    content = _as_stored(path, arguments, reading, work)
+    with blaming(path):
+        points, account = reduced(content.data, arguments, work)
+    return content._replace(data=points, account=f"{content.account}\n{account}")
+
+
+def _as_stored(path: str, arguments: Namespace, options: dict[str, Any], work: Work) -> Input:
     name, columns, frame = display_name(path), arguments.columns, arguments.frame
     given = options.get("weights")
     listed = given if isinstance(given, list) else [given]
@@ -125,6 +136,9 @@ def _checkable(name: str, value: Any) -> Any:
 
 def _given(arguments: Namespace) -> dict[str, Any]:
     flags = vars(arguments)
+    if arguments.reduce is not None:
+        file_metric(arguments)
+        flags = flags | {"metric": None}  # it is the file's, and the reduced cloud is Euclidean
     return {name: flags[name] for name in OPTIONS if flags.get(name) is not None}
 
 

@@ -27,6 +27,7 @@ _EXAMPLES = {
     "barcode": [
         "barcode cloud.csv --maxdim 2 --sharpen 2 --plot diagram.png",
         "barcode scan.las --dtm 0.01",
+        "barcode cells.npy --reduce spectral:10 --dtm 0.01",
         "barcode table.csv --columns x,y,z --weights radius -o bars.npz",
         "barcode distances.csv --metric precomputed --exact",
         "barcode water.gro --frame 0 --boxsize auto --epsilon 1",
@@ -136,7 +137,7 @@ def _add_angles(parser: argparse.ArgumentParser) -> None:
         type=values.list_of(values.integer),
         help="take other loops, by their places among the H1 bars, from 0",
     )
-    _add_options(parser, without=("complex", "lattice"))
+    _add_options(parser, without=("complex", "lattice"), epsilon="1")
     parser.set_defaults(lattice=None)
 
 
@@ -206,8 +207,12 @@ def _add_options(
     homology: bool = True,
     lists: bool = False,
     without: tuple[str, ...] = (),
+    epsilon: str = "the lattice tower",
 ) -> None:
-    """Add the flags of a command that reads a file and builds towers."""
+    """Add the flags of a command that reads a file and builds towers.
+
+    `epsilon` is how the help words that flag's default.
+    """
     parser.add_argument(
         "--columns",
         metavar="LIST",
@@ -225,6 +230,13 @@ def _add_options(
         choices=("dense", "sparse"),
         help="whether distances in text are a matrix, or rows of i j distance (default: by shape)",
     )
+    parser.add_argument(
+        "--reduce",
+        metavar="METHOD:K",
+        type=values.reduction,
+        help="for noise in many coordinates, first reduce the cloud to K of them: pca:10 if its "
+        "shape is flat, or spectral:10 if it may be curled up",
+    )
     many = (
         "Each takes a list, such as none,0.5,1; boxes have spaces between them. A complex may "
         "also be sparse_rips."
@@ -234,8 +246,8 @@ def _add_options(
         if name in without or (option.homology and not homology):
             continue
         read = _READERS.get(option.form, str)
-        help = option.help + f" (default: {option.default})" * (option.default is not None)
-        help = help.replace("the lattice tower)", "1)") if "lattice" in without else help
+        default = epsilon if name == "epsilon" else option.default
+        help = option.help + f" (default: {default})" * (default is not None)
         form: dict[str, Any] = {"type": read}
         if lists:
             read = values.boxes if read is values.box else values.list_of(read)

@@ -3,12 +3,31 @@
 import re
 from argparse import ArgumentTypeError
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 _SIZE = re.compile(r"(\d+\.?\d*(?:e\+?\d+)?|\.\d+) ?(?:([kmgt])(i?))?b?", re.IGNORECASE)
 _WIDEST_RANGE = 2**24
 AUTO = "auto"
 """The box that the file has."""
+
+
+class Reduction(NamedTuple):
+    """How to reduce a cloud, and to how many coordinates."""
+
+    method: str
+    dimension: int
+
+
+def reduction(text: str) -> Reduction:
+    """Read a method, with a number of coordinates that is 10 by default.
+
+    >>> tuple(reduction("PCA:3")), tuple(reduction("spectral"))
+    (('pca', 3), ('spectral', 10))
+    """
+    words = re.fullmatch(r"(pca|spectral)(?:: ?0*([1-9]\d*))?", text.strip().lower(), re.ASCII)
+    if words is None:
+        raise ArgumentTypeError(f"{text!r} is not a reduction such as pca:10 or spectral:10")
+    return Reduction(words[1], int(words[2] or 10))
 
 
 def number(text: str) -> float:
