@@ -17,6 +17,9 @@ from .events.types import Cube as Cube
 from .events.types import CubeInclusion as CubeInclusion
 from .events.types import Inclusion as Inclusion
 from .events.types import Scale as Scale
+from .holes.finding import find_holes as find_holes
+from .holes.hole import Hole as Hole
+from .holes.writing import write_holes as write_holes
 from .io.matrices import read_distance_matrix as read_distance_matrix
 from .io.points import read_points as read_points
 from .io.towers import read_tower as read_tower
@@ -26,6 +29,7 @@ from .locating.features import locate as locate
 from .plotting.barcodes import plot_barcode as plot_barcode
 from .plotting.comparisons import plot_comparison as plot_comparison
 from .plotting.diagrams import plot_diagram as plot_diagram
+from .plotting.holes import plot_holes as plot_holes
 from .plotting.loops import plot_loops as plot_loops
 from .plotting.studies import plot_study as plot_study
 from .plotting.towers import plot_tower as plot_tower

@@ -7,6 +7,8 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
+import numpy as np
+
 import gudhi_gridtower as gt
 
 from .. import checks
@@ -36,6 +38,7 @@ from .outputs import (
     STANDARD_OUTPUT,
     angles_figure,
     check_output,
+    hole_summary,
     is_on_lattice,
     new_figure,
     promised,
@@ -73,6 +76,39 @@ def barcode(arguments: Namespace, messages: Messages) -> int:
     return 0
 
 
+def holes(arguments: Namespace, messages: Messages) -> int:
+    """Print a line for each hole of a file, and perhaps save and draw them."""
+    from ..holes import writing
+    from ..holes.finding import check_request
+
+    output, sources = _output_file(arguments), _sources(arguments)
+    check_output(output, sources, writing.EXTENSIONS)
+    check_output(arguments.plot, sources, IMAGES)
+    check_request(arguments.count, arguments.dimension)
+    _check_drawable(arguments)
+    data, account, options = _read(arguments)
+    points = data if _has_coordinates(arguments) else np.empty((data.shape[0], 0))
+    if output is not None:
+        writing.checked_kind(output, points.shape[1])
+    found = gt.find_holes(data, arguments.count, arguments.dimension, **options)
+    if output is not None:
+        gt.write_holes(points, found, output, boxsize=options.get("boxsize"))
+    if arguments.plot is not None:  # before printing, which a closed pipe cuts short
+        figure = new_figure(6, 6)
+        ax = figure.add_subplot(projection="3d" if data.shape[1] > 2 else None)
+        gt.plot_holes(data, found, boxsize=options.get("boxsize"), ax=ax)
+        save_figure(figure, arguments.plot)
+    for hole in found:
+        centre = [] if hole.centre is None else hole.centre.tolist()
+        print(hole.dimension, hole.birth, hole.death, hole.size, *centre)
+    lines = [hole_summary(hole, number) for number, hole in enumerate(found)]
+    if len(found) < arguments.count:
+        kind = "loop" if arguments.dimension == 1 else "void"
+        lines.append(f"found {len(found):,} {kind}{'s' * (len(found) != 1)}, and no more")
+    messages.say(account, *lines)
+    return 0
+
+
 def angles(arguments: Namespace, messages: Messages) -> int:
     """Print or save each point's angles, with a row for each point in the order of the file."""
     from ..circular.coordinates import fit
@@ -81,8 +117,7 @@ def angles(arguments: Namespace, messages: Messages) -> int:
     check_output(output, sources, [".csv"])
     check_output(arguments.plot, sources, IMAGES)
     count = checks.whole_number("count", arguments.count, least=1)
-    if arguments.plot and not arguments.reduce and is_matrix(arguments.metric or "euclidean"):
-        raise ValueError("--plot draws the points, and a distance matrix has no coordinates")
+    _check_drawable(arguments)
     data, account, options = _read(arguments)
     found = fit(data, count, arguments.bars, options)
     if output is not None:
@@ -106,8 +141,9 @@ def compare(arguments: Namespace, messages: Messages) -> int:
 
     check_output(arguments.plot, _sources(arguments), IMAGES)
     maxdim = checks.dimension("maxdim", arguments.maxdim)
+    longest = _longest(arguments)
     data, account, options = _read(arguments)
-    result = gt.compare(data, maxdim, **options)
+    result = gt.compare(data, maxdim, **options | longest)
     if arguments.plot is not None:
         figure = new_figure(6, 6)
         gt.plot_comparison(result, ax=figure.subplots())
@@ -125,7 +161,7 @@ def study(arguments: Namespace, messages: Messages) -> int:
     output, sources = _output_file(arguments), _sources(arguments)
     check_output(output, sources, [".csv"])
     check_output(arguments.plot, sources, IMAGES)
-    lists, limits = chosen_lists(arguments), resources(arguments)
+    lists, limits, longest = chosen_lists(arguments), resources(arguments), _longest(arguments)
     seeds = _seeds(arguments.seeds, lists.pop("seed", None))
     metrics = set(lists.get("metric", ["euclidean"]))
     if len(set(map(is_matrix, metrics))) > 1:
@@ -136,7 +172,7 @@ def study(arguments: Namespace, messages: Messages) -> int:
         path: read_input(path, arguments, reading, work) for path in dict.fromkeys(arguments.files)
     }
     run = partial(gt.study, maxdim=arguments.maxdim, seeds=seeds, cache=arguments.cache, **limits)
-    table = _studied(run, inputs, lists)
+    table = _studied(partial(run, **longest), inputs, lists)
     if output is not None:
         with atomic_write(output, "w") as file:
             write_table(table, file)
@@ -181,7 +217,7 @@ def tower(arguments: Namespace, messages: Messages) -> int:
     return 0
 
 
-_ALL = demo, barcode, angles, compare, study, tower, compile
+_ALL = demo, barcode, holes, angles, compare, study, tower, compile
 COMMANDS = {command.__name__: command for command in _ALL}
 
 
@@ -217,6 +253,22 @@ def _studied(run: Callable[..., Any], inputs: dict[str, Input], lists: dict[str,
             table["weights"] = table["weights"].map(columns)
         tables.append(table)
     return pandas.concat(tables, ignore_index=True)
+
+
+def _has_coordinates(arguments: Namespace) -> bool:
+    return bool(arguments.reduce) or not is_matrix(arguments.metric or "euclidean")
+
+
+def _check_drawable(arguments: Namespace) -> None:
+    if arguments.plot and not _has_coordinates(arguments):
+        raise ValueError("--plot draws the points, and a distance matrix has no coordinates")
+
+
+def _longest(arguments: Namespace) -> dict[str, Any]:
+    """Return the argument `longest`, if its flag was given."""
+    if arguments.longest is None:
+        return {}
+    return {"longest": checks.whole_number("longest", arguments.longest, least=1)}
 
 
 def _output_file(arguments: Namespace) -> str | None:

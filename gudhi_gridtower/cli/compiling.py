@@ -53,6 +53,7 @@ def _refined(**options: Any) -> None:
     gt.persistence(points[:400], 2, epsilon=0.1, **options)
     gt.locate(points, sharpen=2, longest=2, **options)
     gt.circular_coordinates(points[:1000], **options)
+    gt.find_holes(gt.datasets.sphere(200), dimension=2, **options)
     gt.GridTower(points[:300], sharpen=1, **options).create_simplex_tree(3)
     gt.exact_persistence(points[:50], **{k: v for k, v in options.items() if k != "n_jobs"})
 

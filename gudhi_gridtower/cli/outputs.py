@@ -21,6 +21,8 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
     from pandas import DataFrame
 
+    from ..holes.hole import Hole
+
 IMAGES = (".png", ".pdf", ".svg", ".eps", ".ps", ".jpg", ".jpeg", ".tif", ".tiff", ".webp")
 STANDARD_OUTPUT = "-"
 FINER = "for a finer diagram, use --epsilon 1 in place of the lattice tower"
@@ -65,15 +67,25 @@ def save_figure(figure: "Figure", path: str) -> None:
 
 def angles_figure(points: Floats, angles: Floats, bars: Floats) -> "Figure":
     """Return a figure with a sample of the cloud for each of the first few angles."""
-    from ..plotting.angles import MOST_DOTS, draw_angles
+    from ..plotting.angles import draw_angles
 
     count = min(len(bars), _ANGLES_SHOWN)
-    rows = np.random.default_rng(0).choice(len(points), min(len(points), MOST_DOTS), False)
-    figure, rows = new_figure(5 * count, 4.4), np.sort(rows)
+    figure = new_figure(5 * count, 4.4)
     for k, ax in enumerate(figure.subplots(1, count, squeeze=False)[0]):
-        draw_angles(ax, np.asarray(points[rows], dtype=np.float64), angles[rows, k])
+        draw_angles(ax, points, angles[:, k])
         ax.set_title(f"angle {k}, round {_intervals(bars[k : k + 1])}")
     return figure
+
+
+def hole_summary(hole: "Hole", number: int) -> str:
+    """Describe a hole, and what is proven about its bar."""
+    kind, measure = ("loop", "length") if hole.dimension == 1 else ("void", "volume")
+    size = "no surface" if np.isnan(hole.size) else f"{measure} {hole.size:.4g}"
+    proof = "its bar is not proven"
+    if hole.birth_bounds and hole.death_bounds:
+        ends = ("[{:.4g}, {:.4g}]".format(*each) for each in (hole.birth_bounds, hole.death_bounds))
+        proof = "exact birth in {}, and death in {}".format(*ends)
+    return f"{kind} {number}: {len(hole.rows):,} rows, {size}; {proof}"
 
 
 def write_angles(angles: Floats, file: IO[str]) -> None:

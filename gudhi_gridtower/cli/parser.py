@@ -33,6 +33,10 @@ _EXAMPLES = {
         "barcode water.gro --frame 0 --boxsize auto --epsilon 1",
         "barcode huge.npy --min-scale 0.01 --max-memory 2G -o bars.pers",
     ],
+    "holes": [
+        "holes protein.pdb --count 3 --dimension 2 -o holes.ply --plot holes.png",
+        "holes scan.ply --count 5 --dtm 0.001 -o loops.csv",
+    ],
     "angles": ["angles cloud.csv --count 2 --dtm 0.01 -o angles.csv --plot angles.png"],
     "compare": ["compare cloud.csv --epsilon 0.5 --plot errors.png"],
     "study": [
@@ -75,6 +79,7 @@ def build_parser() -> argparse.ArgumentParser:
 
     _add_demo(command("demo", "", "find the two loops of a generated torus"))
     _add_barcode(command("barcode", "FILE ", "print the bars as lines: dimension birth death"))
+    _add_holes(command("holes", "FILE ", "find where the longest loops or voids are"))
     _add_angles(command("angles", "FILE ", "give each point an angle round the longest loops"))
     _add_compare(command("compare", "FILE ", "measure the error against the exact barcode"))
     _add_study(command("study", "FILE... ", "compare over every combination of files and options"))
@@ -120,17 +125,29 @@ def _add_barcode(parser: argparse.ArgumentParser) -> None:
     _add_options(parser)
 
 
+def _add_holes(parser: argparse.ArgumentParser) -> None:
+    assert parser.description is not None
+    parser.description += "\nEach line of the output is: dimension birth death size centre..."
+    parser.add_argument("file", metavar="FILE", help=_FILE)
+    _add_output(parser, "also save the holes, as .ply or .obj for a viewer, or their rows as .csv")
+    _add_plot(parser, "draw the holes in their cloud, as .png, .pdf or .svg")
+    _add_count(parser, "how many of the longest holes to find")
+    parser.add_argument(
+        "--dimension",
+        metavar="K",
+        type=values.integer,
+        default=1,
+        help="1 for loops, or 2 for voids (default: 1)",
+    )
+    _add_options(parser, without=("complex", "lattice", "sharpen"), epsilon="1")
+    parser.set_defaults(lattice=None)
+
+
 def _add_angles(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("file", metavar="FILE", help=_FILE)
     _add_output(parser, "save the angles, in place of printing them, as .csv")
     _add_plot(parser, "draw the cloud coloured by each angle, as .png, .pdf or .svg")
-    parser.add_argument(
-        "--count",
-        metavar="K",
-        type=values.integer,
-        default=1,
-        help="how many of the longest loops to take (default: 1)",
-    )
+    _add_count(parser, "how many of the longest loops to take")
     parser.add_argument(
         "--bars",
         metavar="LIST",
@@ -145,6 +162,7 @@ def _add_compare(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("file", metavar="FILE", help=_FILE)
     _add_plot(parser, "draw both diagrams and their matching, as .png, .pdf or .svg")
     _add_maxdim(parser)
+    _add_longest(parser)
     _add_options(parser)
 
 
@@ -153,6 +171,7 @@ def _add_study(parser: argparse.ArgumentParser) -> None:
     _add_output(parser, "save the table, in place of printing it, as .csv")
     _add_plot(parser, "draw the error against the bound and the time, as .png, .pdf or .svg")
     _add_maxdim(parser)
+    _add_longest(parser)
     parser.add_argument(
         "--seeds",
         metavar="N",
@@ -190,6 +209,22 @@ def _add_output(parser: argparse.ArgumentParser, help: str, required: bool = Fal
 
 def _add_plot(parser: argparse.ArgumentParser, help: str, default: str | None = None) -> None:
     parser.add_argument("--plot", metavar="IMAGE", default=default, help=help)
+
+
+def _add_count(parser: argparse.ArgumentParser, help: str) -> None:
+    parser.add_argument(
+        "--count", metavar="K", type=values.integer, default=1, help=f"{help} (default: 1)"
+    )
+
+
+def _add_longest(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--longest",
+        metavar="K",
+        type=values.integer,
+        help="judge only the K longest loops, against proven bounds; that needs no exact barcode, "
+        "so the cloud may be large",
+    )
 
 
 def _add_maxdim(parser: argparse.ArgumentParser) -> None:

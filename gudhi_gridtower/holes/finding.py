@@ -1,5 +1,6 @@
 """The public call, which checks its arguments and hands over to the loops or the voids."""
 
+from numbers import Integral
 from typing import Any
 
 from numpy.typing import ArrayLike
@@ -77,11 +78,7 @@ engine, seed, embedding, max_memory, n_jobs, progress
     (1.414, 2.0, 8, 1.333)
     """
     _refuse(refused)
-    count = checks.whole_number("count", count, least=1)
-    if checks.whole_number("dimension", dimension) not in (1, 2):
-        raise ValueError(
-            Message("`dimension` must be 1 for loops or 2 for voids, not {}", dimension)
-        )
+    count, dimension = check_request(count, dimension)
     arguments = locals() | {"sharpen": count}
     with compiling_ahead(dimension, n_jobs):
         pipeline = Pipeline.of_call(points, arguments)
@@ -92,6 +89,16 @@ engine, seed, embedding, max_memory, n_jobs, progress
         from .voids import find_voids
 
         return find_voids(pipeline, points, count)
+
+
+def check_request(count: Any, dimension: Any) -> tuple[int, int]:
+    """Return the number of holes that is asked for, and their dimension."""
+    count = checks.whole_number("count", count, least=1)
+    if isinstance(dimension, Integral) and dimension not in (1, 2):
+        raise ValueError(
+            Message("`dimension` must be 1 for loops or 2 for voids, not {}", dimension)
+        )
+    return count, checks.whole_number("dimension", dimension)
 
 
 def _refuse(arguments: dict[str, Any]) -> None:

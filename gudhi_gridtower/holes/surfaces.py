@@ -30,6 +30,8 @@ _SPARE = 1.3
 """A wall that has only just closed is full of pores, so it is read this much later."""
 _DELAY, _NECK = 1.25, 0.75
 """A flood that closes within so many births, or below this scale, has met a true wall."""
+_NEAR_WALL = 0.4
+"""A surface that reaches this share of a period from its site may have been cut short."""
 _MOST_PROBES, _MOST_NEIGHBOURS, _MOST_CLIQUES = 20, 400, 50_000
 """The limits of the search for a point that nothing covers."""
 
@@ -79,13 +81,23 @@ class Surface(NamedTuple):
 def surface_of(void: Void, cloud: Cloud, work: Work) -> Surface | None:
     """Return a surface that is proven to bound nothing at its scale, if one is found."""
     work.require(len(cloud.points) * _CLOUD_BYTES, "the points round a void")
+    surface = _surface_near(void.site, void, cloud, work)
+    if surface and cloud.periods.any():
+        reach = abs(surface.corners - void.site).max(axis=(0, 1))
+        if ((reach > _NEAR_WALL * cloud.periods) & (cloud.periods > 0)).any():
+            return _surface_near(surface.centre, void, cloud, work) or surface
+    return surface
+
+
+def _surface_near(middle: Floats, void: Void, cloud: Cloud, work: Work) -> Surface | None:
+    """Look for a surface among the images of the points that are nearest to `middle`."""
     site, unit = void.site, void.death
     points, taken = (
-        nearest_image(each - site, cloud.periods) / unit for each in (cloud.points, void.taken)
+        (nearest_image(each - middle, cloud.periods) + (middle - site)) / unit
+        for each in (cloud.points, void.taken)
     )
-    cloud = Cloud(points, cloud.weights / unit, np.zeros(3))
     scaled = Void(void.birth / unit, 1, void.is_cut, np.zeros(3), taken)
-    found = _widest(scaled, cloud, work)
+    found = _widest(scaled, Cloud(points, cloud.weights / unit, np.zeros(3)), work)
     return found and Surface(
         found.faces,
         site + unit * found.corners,
@@ -130,7 +142,7 @@ def _patches(cloud: Cloud) -> Iterator[tuple[Integers, float]]:
     distances[2 * cloud.weights >= 1] = np.inf  # not yet born when the void dies
     radius, side, count, total = 1.25, _FINEST, 3, np.count_nonzero(distances < np.inf)
     while count < total:
-        patch = np.flatnonzero(distances < radius)
+        patch: Integers = np.flatnonzero(distances < radius)
         radius *= 2
         if len(patch) > count:
             count = len(patch)

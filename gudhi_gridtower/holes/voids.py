@@ -138,7 +138,7 @@ class _Placer:
         self.placed.append((bar, surface))
         fields = 2, (births or bar)[0], (deaths or bar[1:])[0], births, deaths
         if surface is None:
-            faces = np.empty((0, 3), dtype=np.int64)
+            faces: Integers = np.empty((0, 3), dtype=np.int64)
             return Hole(*fields, bar.edge, faces, bar.birth, self._in_box(middle), math.nan)
         faces = surface.faces if self.rows is None else self.rows[surface.faces]
         centre = self._in_box(surface.centre)

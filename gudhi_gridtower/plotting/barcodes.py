@@ -14,7 +14,7 @@ from ..barcode import Barcode
 from ..comparing.distances import as_barcode
 from ..runtime.floats import with_default_errors
 from . import style
-from .rulers import Ruler, artefact_ratio, cuts, latest_artefact_death, unit
+from .rulers import Ruler, cuts, doubt, latest_artefact_death, unit
 from .stacks import chosen_dimensions, stacks
 
 _LINES = 16
@@ -46,10 +46,11 @@ def plot_barcode(
     log: bool = False,
     max_rows: int | None = None,
 ) -> Axes:
-    """Draw the longest bars of each dimension, with those that are certain first.
+    """Draw the longest bars of each dimension, with those that are proven first.
 
-    A bar that ends inside the shading behind it may be an artefact of the approximation. Equal
-    bars share a row and are counted at its end. An infinite bar ends in an arrow.
+    The guarantee does not prove a bar that ends inside the shading behind it. A dimension in which
+    every bar is real has no shading. Equal bars share a row and are counted at its end. An infinite
+    bar ends in an arrow.
 
     Parameters
     ----------
@@ -88,8 +89,8 @@ def plot_barcode(
             ax.axhline(top, color=style.INK, linewidth=0.5, ls="-", marker="")
         _draw_block(ax, ruler, barcode, block, top)
     legend: list[Any] = []
-    if artefact_ratio(barcode) > 1:
-        legend.append(Patch(color=style.SHADE, label=f"a bar that ends here {style.SHADE_LABEL}"))
+    if words := doubt(barcode, [block.dimension for block in blocks]):
+        legend.append(Patch(color=style.SHADE, label=f"a bar that ends here {words}"))
     for (name, scale), dashes in zip(cuts(barcode).items(), (":", "-."), strict=False):
         label = f"{name} = {scale:.3g}"
         legend.append(ax.axvline(scale, color=style.INK, lw=0.8, ls=dashes, marker="", label=label))
@@ -107,8 +108,9 @@ def _block(barcode: Barcode, dimension: int, log: bool, max_rows: int | None) ->
             order = np.argsort(births / deaths, kind="stable")
     else:
         order = np.arange(len(bars))
-    doubtful = deaths[order] <= latest_artefact_death(barcode, births[order])
-    order = order[np.argsort(doubtful, kind="stable")]
+    if doubt(barcode, [dimension]):
+        doubtful = deaths[order] <= latest_artefact_death(barcode, births[order])
+        order = order[np.argsort(doubtful, kind="stable")]
     if max_rows is None:
         max_rows = _LINES if (counts[order[:_LINES]] > 1).any() else _MOST_ROWS
     return _Block(dimension, bars[order[:max_rows]], counts[order[:max_rows]])
@@ -141,7 +143,7 @@ def _draw_block(ax: Axes, ruler: Ruler, barcode: Barcode, block: _Block, top: fl
     )
     starts, ends = ruler.place(block.bars).T
     colour = style.colour(block.dimension)
-    if artefact_ratio(barcode) > 1:
+    if doubt(barcode, [block.dimension]):
         limits = latest_artefact_death(barcode, block.bars[:, 0])
         limits = np.where(limits == 0, starts, np.minimum(limits, ruler.end))
         _draw_strips(ax, starts, limits, middles, step, style.SHADE)

@@ -70,7 +70,7 @@ def plot_comparison(
     shown = [bars for pair in diagrams.values() for bars in pair]
     ruler = Ruler([*shown, *boxes.values(), *cuts(approximate).values()], log)
     ax = style.axes_or_new(ax, (5.6, 5.6))
-    canvas = Canvas(ax, ruler, approximate)
+    canvas = Canvas(ax, ruler, approximate, "may go unmatched")
     for k, (ours, theirs) in diagrams.items():
         colour = style.colour(k)
         _draw_boxes(ax, ruler.place(boxes[k]), colour)

@@ -11,9 +11,11 @@ from matplotlib.transforms import Bbox
 from ..arrays import Floats, Integers
 from ..barcode import Barcode
 from ..comparing.distances import as_barcode
+from ..holes.hole import Hole
+from ..holes.shapes import checked_holes
 from ..runtime.floats import with_default_errors
 from . import style
-from .rulers import Ruler, artefact_ratio, cuts, latest_artefact_death, unit
+from .rulers import Ruler, artefact_ratio, cuts, doubt, latest_artefact_death, unit
 from .stacks import chosen_dimensions, stacks
 
 _MOST_DOTS = 5000
@@ -29,12 +31,14 @@ def plot_diagram(
     ax: Axes | None = None,
     dimensions: int | Iterable[int] | None = None,
     log: bool = False,
+    holes: Hole | Iterable[Hole] | None = None,
 ) -> Axes:
     """Draw each bar as a dot at its birth and death.
 
-    A dot in the shaded band may be an artefact of the approximation. A dot that several bars
-    share is larger, and has their number beside it where there is room. Infinite bars stand on
-    a dashed line at the top. Of many thousands of dots, those that overlap are drawn as one.
+    The legend says what is in doubt in the shaded band: the bars drawn there, or only whether some
+    exact ones are missing. A dot that several bars share is larger, and has their number beside it
+    where there is room. Infinite bars stand on a dashed line at the top. Of many thousands of dots,
+    those that overlap are drawn as one.
 
     Parameters
     ----------
@@ -46,6 +50,9 @@ def plot_diagram(
         The homology dimensions to draw. By default, all.
     log : bool
         Use log axes, which spread out the dots of a lattice tower. Zero gets its own place.
+    holes : iterable of Hole, optional
+        From `find_holes`. Each is drawn as a star, with a line or a box over its proven bounds. The
+        star of a hole that has no bounds is hollow.
 
     Returns
     -------
@@ -59,22 +66,53 @@ def plot_diagram(
     """
     barcode = as_barcode(barcode)
     chosen = chosen_dimensions(barcode, dimensions)
-    ruler = Ruler([*(barcode[k] for k in chosen), *cuts(barcode).values()], log)
+    holes = [] if holes is None else checked_holes(holes)
+    holes = [hole for hole in holes if dimensions is None or hole.dimension in chosen]
+    ends = [*(barcode[k] for k in chosen), *map(_corners, holes), *cuts(barcode).values()]
     ax = style.axes_or_new(ax)
-    canvas = Canvas(ax, ruler, barcode)
+    band = (doubt(barcode, chosen) or "").removeprefix("is ")
+    band = band or ("exact loops here may be missed" if 1 in chosen else "")
+    canvas = Canvas(ax, Ruler(ends, log), barcode, band)
     for k in chosen:
         label = f"{style.homology(k)}: {style.counted(len(barcode[k]), 'bar')}"
         colour, marker = style.colour(k), style.marker(k)
         canvas.add_dots(barcode[k], colour, marker=marker)
         canvas.legend.append(Line2D([], [], ls="", color=colour, marker=marker, ms=5, label=label))
+    _draw_holes(canvas, holes)
     canvas.finish()
     return ax
 
 
-class Canvas:
-    """The axes, diagonal and band of a diagram, to which dots are added."""
+def _corners(hole: Hole) -> Floats:
+    """Return the bar of a hole, then the closed outline of its bounds if it has any."""
+    if hole.birth_bounds is None or hole.death_bounds is None:
+        return np.array([[hole.birth, hole.death]])
+    births, deaths = np.array([hole.birth_bounds, hole.death_bounds])
+    outline = np.column_stack((births[[0, 1, 1, 0, 0]], deaths[[0, 0, 1, 1, 0]]))
+    return np.vstack(([hole.birth, hole.death], outline))
 
-    def __init__(self, ax: Axes, ruler: Ruler, barcode: Barcode) -> None:
+
+def _draw_holes(canvas: "Canvas", holes: list[Hole]) -> None:
+    legend = {}
+    for hole in holes:
+        bar, outline = np.split(canvas.ruler.place(_corners(hole)), [1])
+        colour, name = style.colour(hole.dimension), "loop" if hole.dimension == 1 else "void"
+        label = f"{name}, with proven bounds" if len(outline) else f"{name}, not proven"
+        look: dict[str, Any] = {"ls": "", "marker": "*", "ms": 12, "mew": 0.8, "zorder": 5}
+        look |= {"mfc": colour if len(outline) else "none", "mec": style.foreground()}
+        (legend[label],) = canvas.ax.plot(*bar.T, label=label, **look)
+        if len(outline):
+            canvas.ax.plot(*outline.T, ls="-", marker="", color=colour, lw=1.2, zorder=4)
+    canvas.legend += legend.values()
+
+
+class Canvas:
+    """The axes, diagonal and band of a diagram, to which dots are added.
+
+    `band` is the label of the band, which is left out if that is empty.
+    """
+
+    def __init__(self, ax: Axes, ruler: Ruler, barcode: Barcode, band: str) -> None:
         self.ax, self.ruler = ax, ruler
         self.legend: list[Any] = []
         self._dots: list[tuple[Floats, Integers, str]] = []
@@ -85,12 +123,12 @@ class Canvas:
         ax.plot([ruler.start, ruler.end], [ruler.start, ruler.end], ls="-", **line)
         if ruler.has_infinity:
             ax.axhline(ruler.infinity, linestyle="--", **line)
-        self._guides: list[Any] = self._shade(barcode) if artefact_ratio(barcode) > 1 else []
+        self._guides = self._shade(barcode, band) if band and artefact_ratio(barcode) > 1 else []
         for (name, scale), dashes in zip(cuts(barcode).items(), (":", "-."), strict=False):
             corner = [ruler.start, scale, scale], [scale, scale, ruler.start]
             self._guides += ax.plot(*corner, ls=dashes, label=f"{name} = {scale:.3g}", **line)
 
-    def _shade(self, barcode: Barcode) -> list[Any]:
+    def _shade(self, barcode: Barcode, label: str) -> list[Any]:
         ruler = self.ruler
         # Without min_scale, a bar born at 0 is certain: the band must stay clear of its place.
         first = ruler.at(-0.04) if ruler.log and not barcode.min_scale else 0.0
@@ -102,7 +140,7 @@ class Canvas:
         if barcode.min_scale:
             births[births == 0] = ruler.start
         look: dict[str, Any] = {"color": style.SHADE, "linewidth": 0, "zorder": 0}
-        return [self.ax.fill_between(births, births, deaths, label=style.SHADE_LABEL, **look)]
+        return [self.ax.fill_between(births, births, deaths, label=label, **look)]
 
     def add_dots(
         self, bars: Floats, colour: str, area: float = 1, numbered: bool = True, **look: Any

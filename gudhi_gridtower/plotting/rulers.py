@@ -1,5 +1,6 @@
 """An axis of edge lengths, with a place for infinity and, on a log scale, for zero."""
 
+import math
 from collections.abc import Iterable, Sequence
 from typing import Literal
 
@@ -10,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from ..arrays import Floats
 from ..barcode import Barcode
+from .style import homology
 
 _MARGIN = 0.04
 _BEYOND = 0.1
@@ -105,10 +107,8 @@ def cuts(barcode: Barcode) -> dict[str, float]:
 
 def unit(barcode: Barcode) -> str:
     """Return what the values of a barcode measure."""
-    settings = barcode.settings
-    is_weighted = any(settings.get(name) is not None for name in ("dtm", "weights"))
-    length = "radius" if settings.get("filtration") == "cech" else "edge length"
-    return f"weighted {length}" if is_weighted else length
+    length = "radius" if barcode.settings.get("filtration") == "cech" else "edge length"
+    return f"weighted {length}" if _is_weighted(barcode) else length
 
 
 def artefact_ratio(barcode: Barcode) -> float:
@@ -121,3 +121,32 @@ def latest_artefact_death(barcode: Barcode, births: Floats) -> Floats:
     """Return the death past which a bar with each birth is certain."""
     deaths = np.maximum(births, barcode.min_scale or 0) * artefact_ratio(barcode)
     return np.where(deaths >= (barcode.max_scale or np.inf), np.inf, deaths)
+
+
+def is_all_real(barcode: Barcode, dimension: int) -> bool:
+    """Whether every bar of a dimension is proven to stand for an exact one, however short it is.
+
+    So it is in H0 and H1 of the refined tower for an epsilon of at most 2, with no weights, if
+    nothing else has widened the guarantee.
+    """
+    epsilon, bounds = barcode.settings.get("epsilon"), barcode._end_bounds
+    if dimension > 1 or not epsilon or epsilon > 2 or bounds is None or _is_weighted(barcode):
+        return False
+    is_own = bounds[0] == 1 and math.isclose(bounds[1], 1 + epsilon, rel_tol=1e-14)
+    return is_own and barcode.settings.get("embedding") is None
+
+
+def doubt(barcode: Barcode, dimensions: Sequence[int]) -> str | None:
+    """Say what is in doubt about a short bar of these dimensions; None if nothing is."""
+    doubted = [k for k in dimensions if not is_all_real(barcode, k)]
+    if not doubted or artefact_ratio(barcode) == 1:
+        return None
+    if _is_weighted(barcode):  # real bars are short too, since weights delay their births
+        return "is not proven by the guarantee"
+    if len(doubted) == len(dimensions):
+        return "may be an artefact"
+    return f"may be an artefact, in {', '.join(map(homology, doubted))} only"
+
+
+def _is_weighted(barcode: Barcode) -> bool:
+    return any(barcode.settings.get(name) is not None for name in ("dtm", "weights"))

@@ -13,8 +13,7 @@ MARKERS = ("o", "s", "^", "D", "v", "P")
 INK = "#444444"
 """For guide lines and notes."""
 SHADE = "#e4e4e4"
-"""For the band in which a bar may be an artefact."""
-SHADE_LABEL = "may be an artefact"
+"""For the band in which the guarantee may leave a bar unmatched."""
 NOTE_SIZE = 7.5
 LEGEND_SIZE = 8.5
 

@@ -32,6 +32,7 @@ with event.install_recorder("numba:compile") as record:
     gt.circular_coordinates(points, 2, sharpen=2), gt.persistence(points[:3000], 3, epsilon=0.7)
     gt.persistence(points[:5000], 2, metric="cosine", epsilon=0.5)
     gt.persistence(points[:5000], boxsize=7, epsilon=1), gt.compare(points[:200])
+    gt.find_holes(points[:600], 2, 2, boxsize=7), gt.find_holes(points[:300], 1, 2, dtm=4)
     lengths = abs(points[:700, :1] - points[:700, 0])
     gt.persistence(lengths, metric="precomputed", epsilon=1)
     gt.persistence(lengths, metric="precomputed", epsilon=1, embedding=gt.Bourgain())

@@ -12,6 +12,7 @@ from matplotlib.image import imread
 from scipy.spatial.distance import pdist, squareform
 
 import gudhi_gridtower as gt
+from gudhi_gridtower.cli.commands import COMMANDS
 from gudhi_gridtower.cli.outputs import summary
 from gudhi_gridtower.options import COMPLEXES, ENGINES, METRICS
 
@@ -319,5 +320,5 @@ def test_the_examples_in_the_manual_run(run, cloud):
     np.savetxt("distances.csv", squareform(pdist(cloud)), delimiter=",")
     manual = (Path(__file__).parents[2] / "docs" / "command-line.md").read_text(encoding="utf-8")
     lines = re.findall(r"(?m)^gridtower (.*)", manual)
-    assert {line.split()[0] for line in lines} == {"barcode", "angles", "compare", "study", "tower"}
+    assert {line.split()[0] for line in lines} == set(COMMANDS) - {"demo", "compile"}
     assert [line for line in lines if run(line).status] == []
