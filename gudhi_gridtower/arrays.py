@@ -10,4 +10,5 @@ Integers = NDArray[np.integer[Any]]
 Flags = NDArray[np.bool_]
 
 widened: Any = np.int64
-"""In a kernel, gives an index the one type that its variable has on every path."""
+"""In a kernel, turns a narrow integer into an int64. A variable then has one type on every path,
+and a helper is compiled for one type of argument only."""

@@ -15,11 +15,13 @@ from .core.lattice_tower import LatticeTower
 from .core.node_tower import NodeTower
 from .core.planning import check_forecast, checked_graph
 from .events.types import Cube, CubicalEvent, SimplicialEvent
-from .filtration.bars import flag_bars
 from .filtration.engines import guarded_simplex_tree
-from .filtration.forest import component_bars
-from .filtration.graph import FilteredGraph
+from .filtration.graphs.forest import component_bars
+from .filtration.graphs.graph import FilteredGraph
+from .filtration.pairing import pair
+from .filtration.routes import Request
 from .options import COMPLEXES, Options
+from .runtime.memory import Handover
 from .wording import Message
 
 if TYPE_CHECKING:
@@ -90,11 +92,11 @@ class FlagTower(Tower):
 
     def bars(self, maxdim: int, field: int, engine: str, last: bool) -> list[Floats]:
         work, births = self.nodes.work, self.nodes.births
-        handed = [checked_graph(self.nodes, maxdim, last) if last else self.graph(maxdim)]
+        graph = Handover(checked_graph(self.nodes, maxdim, last) if last else self.graph(maxdim))
         if births is None:
-            return flag_bars(handed.pop(), maxdim, field, engine, work)
-        components = component_bars(handed[0], births, work)
-        holes = flag_bars(handed.pop(), maxdim, field, engine, work)[1:] if maxdim else []
+            return pair(graph, Request(maxdim, field, engine), work).bars
+        components = component_bars(graph.value, births, work)
+        holes = pair(graph, Request(maxdim, field, engine), work).bars[1:] if maxdim else []
         return [components, *holes]
 
 
@@ -159,10 +161,10 @@ class SubdividedTower(Tower):
         return len(self.coned().graph.values)
 
     def bars(self, maxdim: int, field: int, engine: str, last: bool) -> list[Floats]:
-        handed = [self.coned(maxdim).graph]
+        graph = Handover(self.coned(maxdim).graph)
         if last:
             self._graph = self._coned = None
-        return flag_bars(handed.pop(), maxdim, field, engine, self.nodes.work)
+        return pair(graph, Request(maxdim, field, engine), self.nodes.work).bars
 
 
 class CubicalTower(Tower):

@@ -5,9 +5,10 @@ from functools import partial
 
 import numpy as np
 
-from .filtration.bars import flag_bars, shrunk
-from .filtration.graph import FilteredGraph
-from .filtration.lunes import add_edges
+from .filtration.graphs.graph import FilteredGraph
+from .filtration.lunes.kinds import add_edges
+from .filtration.pairing import pair
+from .filtration.routes import Request, Route
 from .runtime.child import started
 from .runtime.jit import awaits_caching
 from .runtime.work import Work, thread_count
@@ -28,5 +29,5 @@ def _last_stages(maxdim: int) -> None:
     first, second = np.array(np.triu_indices(40, 1), dtype=np.int32)
     # With so many spare vertices, the lunes are tested in pieces.
     graph = FilteredGraph(400, first, second, 1 + np.random.default_rng(0).random(len(first)))
-    flag_bars(graph, min(maxdim, 2), 2, "auto", work)
-    shrunk(graph, 1, work)
+    for route in (Route.LUNES, Route.SWEPT_LUNES):
+        pair(graph, Request(min(maxdim, 2), 2, route), work)

@@ -1,5 +1,5 @@
 """An angle for every point round a loop, after de Silva, Morozov and Vejdemo-Johansson.
 
-`classes` finds a bar's cocycle on the top of the tower, `smoothing` turns that into an angle at
-each node, and `placing` carries the angles from the nodes to any points.
+`dials` leads from a tower to the angles at some nodes. For that, `classes` reads a loop's cocycle
+in integers, and `smoothing` turns it into angles. `placing` carries those to any points.
 """

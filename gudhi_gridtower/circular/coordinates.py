@@ -7,22 +7,15 @@ from numpy.typing import ArrayLike
 
 from .. import checks
 from ..arrays import Floats, Integers
-from ..barcode import Barcode
-from ..complexes import SharpenedTower, Tower
-from ..core.planning import checked_graph
-from ..filtration.bars import flag_bars
 from ..pipeline import Pipeline
+from ..runtime.work import one_blas_thread
 from ..spaces.chunks import is_chunked
 from ..spaces.matrices import as_square
 from ..spaces.metrics import MetricLike
 from ..spaces.points import as_points
 from ..wording import Message
-from .classes import Classes, Source, on_edges
+from .dials import loops_of
 from .placing import Dial, fitted_arguments, placed, placed_on_graph
-from .smoothing import Smoother
-
-_PART_OF_LIFE = 0.25
-"""A loop is read so far through its life: it has thickened, and nothing has begun to fill it."""
 
 
 class Fitted(NamedTuple):
@@ -110,10 +103,11 @@ def fit(points: Any, count: Any, bars: Any, arguments: dict[str, Any]) -> Fitted
     pipeline = Pipeline.of_call(points, arguments)
     metric, graph, work = pipeline.options.distance, pipeline.space.graph, pipeline.work
     with pipeline.running(1) as tower:
-        source, loops = _loops(tower)
+        loops, dials_of = loops_of(tower)
         _check_places(places, len(loops))
-        dials = _dials(source, loops, places)
-        del source, tower
+        with one_blas_thread():
+            dials = dials_of(places)
+        del dials_of, tower
     del pipeline
     with work.running():
         if graph is not None:
@@ -146,67 +140,3 @@ def _check_places(places: Integers, count: int) -> None:
                 *(count, "s" * (count != 1), places.max()),
             )
         )
-
-
-def _loops(tower: Tower) -> tuple[Source, Floats]:
-    """Return a tower's H1 bars in the order of a Barcode, and the filtration that has them."""
-    nodes, options = tower.nodes, tower.options
-    field, source = options.homology_coeff_field, Source(nodes, nodes)
-    if isinstance(tower, SharpenedTower):
-        sharp = tower.sharpened(1, field)
-        source, bars = (
-            Source(nodes, sharp.nodes(), sharp.filtration.delays, sharp.floor),
-            sharp.bars(),
-        )
-    else:
-        handed = [checked_graph(nodes, 1)]
-        bars = flag_bars(handed.pop(), 1, field, options.engine, nodes.work)
-    return source, Barcode(bars)[1]
-
-
-def _dials(source: Source, loops: Floats, places: Integers) -> list[Dial]:
-    """Return the rows of some centres for each of these loops, and the angles there.
-
-    A loop is known by its death. Those that die together are taken together, and known by birth.
-    """
-    dials: dict[int, Dial] = {}
-    deaths = np.unique(loops[places, 1])
-    groups = [np.unique(places[loops[places, 1] == death]) for death in deaths]
-    scales = np.array([_scale_for(source, loops[group]) for group in groups])
-    for death, group, scale in zip(deaths, groups, scales, strict=True):
-        births, finest = loops[group, 0], scales[scales >= scale / 2].min()  # to share centres
-        is_alone = np.count_nonzero((loops[:, 1] == death) & (loops[:, 0] <= scale)) == 1
-        classes = Classes(source, scale if is_alone else np.nextafter(births.min(), 0), scale)
-        turns = np.array([(loops[:place] == loops[place]).all(axis=1).sum() for place in group])
-        found = _group_dials(classes, loops[group], turns, source.time_of(finest))
-        dials.update(zip(group.tolist(), found, strict=True))
-    return [dials[place] for place in places.tolist()]
-
-
-def _scale_for(source: Source, bars: Floats) -> float:
-    """Return the scale at which to read bars that die together."""
-    birth, death = bars.max(axis=0)
-    if death == np.inf:
-        return source.last_scale()
-    return float(min(birth + _PART_OF_LIFE * (death - birth), np.nextafter(death, 0)))
-
-
-def _group_dials(classes: Classes, bars: Floats, turns: Integers, finest: float) -> list[Dial]:
-    cocycles = classes.cocycles(bars, turns)
-    for is_fine in (True, False) if cocycles else ():  # small nodes may not yet close the loop
-        assert cocycles is not None
-        cut = classes.cut(finest if is_fine else None)
-        if len(cut.graph.values):
-            smoother = Smoother(cut.graph, cut.counts)
-            found = map(smoother.angles, smoother.unmixed(on_edges(cut, cocycles), len(bars)))
-            dials = [(cut.rows[is_reached], angles[is_reached]) for angles, is_reached in found]
-            if all(len(rows) for rows, _ in dials):
-                return dials
-    raise ValueError(
-        Message(
-            "the loop [{:.4g}, {:.4g}){} has no lift to the integers, so no angle winds on it. "
-            "It exists only modulo `homology_coeff_field`, as a twisted loop of a projective plane "
-            "or a Klein bottle does; a larger prime leaves such loops out",
-            *(*bars[0], ", or one that dies with it," * (len(bars) > 1)),
-        )
-    )

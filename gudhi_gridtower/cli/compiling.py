@@ -25,7 +25,7 @@ _ROOMY = 1e8
 
 def compile(arguments: Namespace, messages: Messages) -> int:
     """Fill the cache of kernels, in two processes if there are two cores."""
-    from ..filtration.collapse import sweep
+    from ..filtration.collapses.moves import sweep
 
     if not can_cache(sweep):
         raise ValueError("no folder for compiled code can be written to; set NUMBA_CACHE_DIR")

@@ -12,9 +12,9 @@ from ..arrays import Floats
 from ..barcode import Barcode
 from ..core.graph_tower import graph_advice
 from ..filtration.engines import gudhi_bars
-from ..filtration.forest import component_bars
-from ..filtration.graph import FilteredGraph
-from ..filtration.sizes import clique_counts, engine_bytes, fitting_settings
+from ..filtration.graphs.forest import component_bars
+from ..filtration.graphs.graph import FilteredGraph
+from ..filtration.graphs.sizes import clique_counts, engine_bytes, fitting_settings
 from ..options import EXACT_OPTIONS, Options
 from ..runtime.child import run_capped
 from ..runtime.floats import with_default_errors

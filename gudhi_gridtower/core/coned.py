@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Floats, Integers
-from ..filtration.graph import FilteredGraph
+from ..filtration.graphs.graph import FilteredGraph
 
 
 class ConedTower(NamedTuple):

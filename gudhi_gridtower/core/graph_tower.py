@@ -3,8 +3,8 @@
 import numpy as np
 
 from ..arrays import Floats, Integers
-from ..filtration.graph import FilteredGraph
-from ..filtration.sizes import EDGE_BYTES, fitting_settings, simplex_counts
+from ..filtration.graphs.graph import FilteredGraph
+from ..filtration.graphs.sizes import EDGE_BYTES, fitting_settings, simplex_counts
 from ..options import Options
 from ..runtime.work import Work
 from ..spaces.graphs import Graph

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..arrays import Floats, Integers
-from ..filtration.graph import FilteredGraph
+from ..filtration.graphs.graph import FilteredGraph
 from ..options import Options
 from ..runtime.work import Work, warn
 from ..spaces.duplicates import distinct_points, standing_rows

@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Flags, Floats, Integers
-from ..filtration.graph import FilteredGraph
-from ..filtration.sizes import EDGE_BYTES, clique_counts, is_dense
+from ..filtration.graphs.graph import FilteredGraph
+from ..filtration.graphs.sizes import EDGE_BYTES, clique_counts
+from ..filtration.routes import is_dense
 from ..runtime.memory import return_freed_memory
 from ..runtime.work import Work
 from ..spaces.lattice import Lattice

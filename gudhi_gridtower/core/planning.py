@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Floats
-from ..filtration.graph import FilteredGraph
-from ..filtration.sizes import EDGE_BYTES, engine_bytes, fitting_settings, most_edges
+from ..filtration.graphs.graph import FilteredGraph
+from ..filtration.graphs.sizes import EDGE_BYTES, engine_bytes, fitting_settings, most_edges
 from ..options import Options
 from ..runtime.jit import awaits_caching
 from ..runtime.memory import TowerTooLargeError, format_bytes

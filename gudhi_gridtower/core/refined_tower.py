@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from ..arrays import Floats
-from ..filtration.graph import FilteredGraph
+from ..filtration.graphs.graph import FilteredGraph
 from ..options import Options
 from ..runtime.work import Work
 from ..spaces.space import Space

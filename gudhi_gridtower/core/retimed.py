@@ -6,7 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ..arrays import Floats
-from ..filtration.graph import FilteredGraph
+from ..filtration.graphs.graph import FilteredGraph
 from ..runtime.work import Work
 from .node_tower import NodeTower
 from .tree import Tree
@@ -15,8 +15,8 @@ from .tree import Tree
 class Retimed(NodeTower):
     """A tower's nodes, merging no sooner than `times`. It reports times until it is `scaled`.
 
-    The nodes may be those of another `tree`, over some of the same points, and the `floor` may be
-    higher.
+    The nodes may be those of another `tree`, over some of the same points. The `floor` may be
+    higher, and the `limit` lower.
     """
 
     def __init__(
@@ -26,14 +26,14 @@ class Retimed(NodeTower):
         work: Work,
         tree: Tree | None = None,
         floor: float = 0,
+        limit: float = np.inf,
     ) -> None:
         tree = tree or tower.tree
         floor = max(floor, tower.hierarchy.floor)
         sized = tree.nodes.copy()
         sized["size"] = times
-        super().__init__(
-            tower.space, tree._replace(nodes=sized), 1.0, floor, tower.hierarchy.limit, work
-        )
+        limit = min(limit, tower.hierarchy.limit)
+        super().__init__(tower.space, tree._replace(nodes=sized), 1.0, floor, limit, work)
         self.tree, self.stand_ins = tree, tower.stand_ins
         self._convert: Callable[[Floats], Floats] = np.copy
 

@@ -9,7 +9,7 @@ import gudhi
 import numpy as np
 
 from .. import checks
-from ..filtration.sizes import engine_bytes
+from ..filtration.graphs.sizes import engine_bytes
 from ..runtime.work import Work
 from .replay import Replay, Simplex
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from ..arrays import Flags, Floats, Integers
 from ..core.coned import ConedTower
-from ..filtration.sizes import EDGE_BYTES
+from ..filtration.graphs.sizes import EDGE_BYTES
 from ..runtime.jit import inlined, kernel
 from ..runtime.work import Work
 

@@ -11,7 +11,7 @@ import numpy as np
 from ..arrays import Floats, Integers
 from ..core.coned import ConedTower
 from ..filtration.engines import guarded_simplex_tree
-from ..filtration.graph import FilteredGraph
+from ..filtration.graphs.graph import FilteredGraph
 from ..runtime.work import Work
 from .inclusions import included_simplices
 from .types import Contraction, Inclusion, Scale, SimplicialEvent

@@ -1,380 +1,184 @@
-"""The H1 bars of a graph with their cocycles, by a reduction whose triangles may be put off.
+"""The cocycles of chosen loops, on every edge, from what the reduction has already found.
 
-As in Ripser (Bauer), the columns are the edges, latest first, and their triangles are listed from
-the graph when they are needed. Before a column claims a pivot, a hook may *raise* that triangle's
-time. No reduced column has it for its pivot, and it is later than each pivot already, so they all
-stay reduced.
-
-A triangle counts only if it is complete by the time that its first vertex expires. The others are
-cones over a dead vertex's heir, and change no bar. Simplices of equal time are ordered by *weight*,
-which grows with the lengths of their sides. So the first triangle on a new edge is a thin one along
-it, and seldom one that spans a hole.
+A reduction gives a cocycle's values on a few edges, among them all whose lunes are empty. Any other
+edge uv lies in a triangle uvw with two earlier sides, so its value is that of uw plus that of wv.
+One pass over the edges finds those, for any number of loops at once.
 """
 
-from collections.abc import Callable, Mapping
-from typing import Any, NamedTuple
+from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats, Integers, widened
+from ..arrays import Flags, Floats, Integers, widened
 from ..runtime.jit import inlined, kernel
-from ..runtime.lanes import borrowed
+from ..runtime.lanes import LANES, first_equal, load, pointers, splat
+from ..runtime.tables import grown
 from ..runtime.work import Work
-from .adjacency import adjacency
-from .forest import spanning_forest
-from .graph import FilteredGraph
-from .ranks import ascending
-from .row_table import find_slot
-from .tables import grown, inverses
+from .graphs.adjacency import Adjacency, empty_lists
+from .graphs.graph import FilteredGraph
+from .graphs.ranks import ascending
 
-Corners = tuple[int, int, int]
-Hook = Callable[[int, Corners, float], float]
-"""Given an edge, and the corners and the time of its pivot, returns that time or a later one."""
+_UNKNOWN = 2**31 - 1
+_EDGE_BYTES = 32
+_BATCH = 1 << 18
 
-_EDGE = np.dtype(
-    [("time", "f8"), *((name, "i4") for name in ("tail", "head", "length", "value", "pivot", "at"))]
-)
-"""`tail` is below `head`, and `value` is that of the working cochain, or -1 off its support.
-`pivot` is in the table, or -1, or `_IN_FOREST`. A cocycle on more edges than its own is stored `at`
-a place above 0."""
-_TRIANGLE = np.dtype(
-    [("time", "f8"), ("weight", "i8"), ("ab", "i4"), ("bc", "i4"), ("ac", "i4")], align=True
-)
-"""Its corners are a < b < c."""
-_PIVOT = np.dtype([("time", "f8"), ("last", "i4"), ("owner", "i4"), ("lead", "i4")], align=True)
-"""`last` is its latest side. The column of the edge `owner`, if any, has `lead` there."""
-_COUNTS = np.dtype(
-    [(name, "i8") for name in ("edge", "met", "heap", "purged", "support", "added", "stored")]
-)
-_IN_FOREST = -2
-_DOUBLE = 256
-"""What a factor of 2 adds to a length. A triangle whose sides differ by that much is thin."""
-_LENGTH_BITS = 38
-_STEPS = 1 << 22
+Solver = Callable[[Integers, int], tuple[Integers, Floats]]
+"""Given some birth edges and a prime, returns the values of their cocycles, and their deaths.
+The values have a row for each known edge, from its lower vertex to its higher, and the last rows
+may be left out if they are 0."""
 
 
-class _Columns(NamedTuple):
-    """A graph's lists, which name its `edges`, and a reduction under way.
+class Cochains(NamedTuple):
+    """Some cochains modulo `field`, which are 0 but on the edges with these ascending `keys`.
 
-    The working cochain is on the edges of `support`. The triangles of the edges that have just
-    `changed` are yet to be put in the `heap`. A triangle's coefficient is read from its
-    sides, so one that has cancelled just stays there until it is seen. `corners`, `pivots` and
-    `slots` are a table of the triangles that have come to the top. A cocycle in `store` is its
-    length, then pairs of an edge and its value. `beside` is all -1 between uses.
+    Such an edge has the values in a row of `table`, from its lower vertex to its higher, or their
+    negatives if its entry in `rows` is negative. Row 0 is all 0.
     """
 
-    starts: Integers
-    heads: Integers
-    sides: Integers
-    edges: Any
-    expiries: Floats
-    inverses: Integers
-    beside: Integers
-    counts: Any
-    support: Integers
-    changed: Integers
-    heap: Any
-    corners: Integers
-    pivots: Any
-    slots: Integers
-    store: Integers
+    keys: Integers
+    rows: Integers
+    table: Integers
+    field: int
+
+    def rows_on(self, first: Integers, second: Integers) -> Integers:
+        """Return the signed row of the edge from each vertex of `first` to that of `second`."""
+        keys = _keys(first, second)
+        at = self.keys.searchsorted(keys)
+        rows = np.where(np.append(self.keys, -1)[at] == keys, np.append(self.rows, 0)[at], 0)
+        return np.where(first < second, rows, -rows)
+
+    def on(self, first: Integers, second: Integers) -> Integers:
+        """Return the values on those edges, with a row for each."""
+        rows = self.rows_on(first, second)
+        return np.asarray(self.table[abs(rows)] * np.sign(rows)[:, None] % self.field)
 
 
-class Reduction:
-    """The reduction of a graph over Z/`field`. Inside, an edge is known by its place in `order`.
+class Cocycles(NamedTuple):
+    """What is kept of a reduction: `solve` has the cocycles' values on the `known` edges."""
 
-    `shares` are the edges' lengths, in a unit of which none has more than 1. `delays` has later
-    times for some triangles. After `run`, `deaths` is the time at which each edge's loop ends: its
-    own time if it closes none.
-    """
+    graph: FilteredGraph
+    known: Integers
+    solve: Solver
+    work: Work
 
-    def __init__(
-        self,
-        graph: FilteredGraph,
-        shares: Floats,
-        field: int,
-        work: Work,
-        delays: Mapping[Corners, float] | None = None,
-    ) -> None:
-        lengths = (_DOUBLE * (np.log2(shares.clip(2.0**-250, 1)) + 250)).astype(np.int64)
-        salts = _salt(graph.first.astype(np.int64)) + _salt(graph.second.astype(np.int64))
-        order = np.argsort((lengths << _LENGTH_BITS) + salts, kind="stable")
-        self.order = order = order[ascending(graph.values[order], work)]
-        self.graph, self.work = graph.take(order), work
-        places, edges = np.arange(len(order), dtype=np.int32), np.full(len(order), -1, dtype=_EDGE)
-        edges["time"], edges["length"] = self.graph.values, lengths[order]
-        edges["tail"], edges["head"] = np.minimum(*self.graph[1:3]), np.maximum(*self.graph[1:3])
-        self.forest = spanning_forest(self.graph, places)
-        edges["pivot"][self.forest[self.forest >= 0]] = _IN_FOREST
-        lists = adjacency(graph.order, *self.graph[1:3], places, graph.order + 1, work)
-        self._widest = int(lists.degrees.max(initial=0)) + 1
-        corners = np.array(list(delays or ()), dtype=np.int32).reshape(-1, 3)
-        pivots, counts = np.full(len(corners), -1, dtype=_PIVOT), np.zeros(1, dtype=_COUNTS)
-        pivots["time"] = list(delays.values()) if delays else []
-        counts["edge"], counts["met"], counts["stored"] = len(order) - 1, len(corners), 1
-        arrays: Any = (
-            *(np.append(lists.starts, 2 * len(order)), lists.heads, lists.ranks, edges),
-            np.full(graph.order, np.inf) if graph.expiries is None else graph.expiries,
-            inverses(field),
-            *(np.full(graph.order, -1, dtype=np.int32), counts, places, places.copy()),
-            *(np.empty(0, dtype=_TRIANGLE), corners, pivots, places[:0], places[:0]),
-        )
-        self._columns = _Columns(*arrays)
+    def of(self, births: Integers, scale: float, field: int) -> tuple[Cochains, Floats]:
+        """Return the cocycles of the loops born at these edges, on the edges up to `scale`.
 
-    def run(self, hook: Hook | None = None, floor: float = np.inf) -> None:
-        """Reduce all columns. The `hook` is asked about each doubtful pivot after `floor`.
-
-        A pivot is doubtful unless it is thin and ends a bar of no length.
+        Each is 1 on its birth edge, 0 on every cycle that closed before that, and a cocycle until
+        its loop dies. Those deaths come too, since in another field they may differ.
         """
-        counts, accepted, edge = self._columns.counts, -1, len(self.order) - 1
-        with self.work.stage("reduction", len(self.order)) as advance:
-            while edge >= 0:
-                columns = self._with_room()
-                pivot, steps = _reduce(columns, self._widest, floor, accepted)
-                self.work.count("steps of loops", steps)
-                before, edge, accepted = edge, counts.item()[0], -1
-                advance(before - edge)
-                if hook and pivot >= 0:
-                    time = columns.pivots.item(pivot)[0]
-                    raised = hook(edge, tuple(columns.corners[pivot].tolist()), time)
-                    columns.pivots["time"][pivot], accepted = (
-                        raised,
-                        pivot if raised == time else -1,
-                    )
-        pivots = self._columns.edges["pivot"]
-        self.deaths = np.where(pivots == -1, np.inf, self.graph.values)
-        self.deaths[pivots >= 0] = self._columns.pivots["time"][pivots[pivots >= 0]]
+        graph, work = self.graph, self.work
+        work.require(len(self.known) * len(births) * 12, f"the cocycles of {len(births):,} loops")
+        values, deaths = self.solve(births, field)
+        support = np.flatnonzero(values.any(axis=1))
+        table = np.concatenate((np.zeros((1, len(births)), np.int32), values[support]))
+        del values
+        rows = np.full(len(graph.values), _UNKNOWN, dtype=np.int32)
+        rows[self.known], rows[self.known[support]] = 0, np.arange(1, len(table))
+        edges = np.flatnonzero(graph.values <= scale).astype(np.int32)
+        work.require(len(edges) * _EDGE_BYTES, f"cocycles on {len(edges):,} edges")
+        edges = edges[ascending(graph.values[edges], work)]
+        first, second, rows = graph.first[edges], graph.second[edges], rows[edges]
+        del edges
+        lists = empty_lists(graph.order, first, second, graph.order + 1)
+        table = _extended(lists, first, second, rows, table, field, work)
+        keys = _keys(first[rows != 0], second[rows != 0])
+        order = np.argsort(keys)
+        return Cochains(keys[order], rows[rows != 0][order], table, field), deaths
 
-    def killers(self, edges: Integers) -> tuple[Integers, Integers]:
-        """Return the corners and last side of the triangle that ends each edge's loop, or -1."""
-        corners, sides = np.full((len(edges), 3), -1), np.full(len(edges), -1)
-        ends, columns = np.isfinite(self.deaths[edges]), self._columns
-        pivots = columns.edges["pivot"][edges[ends]]
-        corners[ends], sides[ends] = columns.corners[pivots], columns.pivots["last"][pivots]
-        return corners, sides
 
-    def cocycle(self, edge: int) -> tuple[Integers, Integers]:
-        """Return a cocycle for an edge's bar: some edges, and their values from the lower end up.
+def _keys(first: Integers, second: Integers) -> Integers:
+    return np.minimum(first, second).astype(np.int64) << 32 | np.maximum(first, second)
 
-        It is 1 on that edge, and 0 on all earlier ones and on the spanning forest.
-        """
-        store, at = self._columns.store, self._columns.edges["at"][edge]
-        pairs = store[at + 1 : at + store[at]] if at > 0 else np.array([edge, 1])
-        return pairs[::2], pairs[1::2].astype(np.int64)
 
-    def _with_room(self) -> _Columns:
-        columns = self._columns
-        _, met, waiting, _, support, _, stored = columns.counts.item()
-        if met + 1 >= len(columns.corners):
-            room = 2 * met + len(self.order) + 16
-            self.work.require(room * (_PIVOT.itemsize + 28), f"{room:,} pivots")
-            columns = columns._replace(
-                corners=grown(columns.corners, met, room),
-                pivots=grown(columns.pivots, met, room),
-                slots=np.full(1 << (2 * room - 1).bit_length(), -1, dtype=np.int32),
-            )
-            _fill_table(columns.corners, met, columns.slots)
-        if waiting + self._widest >= len(columns.heap):
-            room = 2 * (waiting + self._widest)
-            self.work.require(room * _TRIANGLE.itemsize, f"a column of {room:,} triangles")
-            columns = columns._replace(heap=grown(columns.heap, waiting, room))
-        if stored + 2 * support + 3 >= len(columns.store):
-            room = 2 * (stored + 2 * support) + 4096
-            self.work.require(4 * room if room < 2**31 else np.inf, "the cocycles")
-            columns = columns._replace(store=grown(columns.store, stored, room))
-        self._columns = columns
-        return columns
+def _extended(
+    lists: Adjacency,
+    first: Integers,
+    second: Integers,
+    rows: Integers,
+    table: Integers,
+    field: int,
+    work: Work,
+) -> Integers:
+    """Fill in the `rows` that are unknown, of edges in order; return the table, which has grown."""
+    done, used, touched = 0, len(table), np.zeros(len(lists.starts), dtype=np.bool_)
+    with work.stage("cocycles", len(rows)) as advance:
+        while done < len(rows):
+            if used == len(table):
+                work.require(3 * table.nbytes, "the values of the cocycles")
+                table = grown(table, used, 2 * used + 1024)
+            batch = slice(done, done + _BATCH)
+            edges = first[batch], second[batch], rows[batch]
+            count, used = _extend(lists, touched, *edges, table, used, field)
+            done += count
+            advance(count)
+    return table[:used]
+
+
+@inlined
+def _row_between(lists: Adjacency, tail: int, head: int) -> int:
+    """Return the row of the edge from `tail` to `head`, or `_UNKNOWN` if there is none yet."""
+    sign = 1
+    if lists.degrees[tail] > lists.degrees[head]:
+        tail, head, sign = head, tail, -1
+    end = lists.starts[tail] + lists.degrees[tail]
+    for begin in range(lists.starts[tail], end, LANES):
+        lane = first_equal(load(lists.heads, begin), splat(head))
+        if lane < min(LANES, end - begin):
+            return int(sign * lists.ranks[begin + lane])
+    return _UNKNOWN
+
+
+@inlined
+def _detour(lists: Adjacency, tail: int, head: int) -> tuple[int, int]:
+    """Return the rows of two edges that lead from `tail` to `head`."""
+    sign = 1
+    if lists.degrees[tail] > lists.degrees[head]:
+        tail, head, sign = head, tail, -1
+    for entry in range(lists.starts[tail] + lists.degrees[tail] - 1, lists.starts[tail] - 1, -1):
+        onward = _row_between(lists, widened(lists.heads[entry]), head)
+        if onward != _UNKNOWN:
+            return sign * lists.ranks[entry], sign * onward
+    return 0, 0
 
 
 @kernel
-def _fill_table(corners: Integers, count: int, slots: Integers) -> None:
-    for row in range(count):
-        slots[find_slot(corners, slots, corners, row)] = row
+def _extend(
+    given: Adjacency,
+    touched: Flags,
+    first: Integers,
+    second: Integers,
+    rows: Integers,
+    table: Integers,
+    used: int,
+    field: int,
+) -> tuple[int, int]:
+    """Add edges to the lists until the table is full; return their number, and the rows `used`.
 
-
-def _salt(vertex: Any) -> Any:
-    """Return a vertex's share of a weight's low bits. No two have the same."""
-    mixed = vertex * 0x2545F491 & 0x7FFFFFFF
-    return mixed ^ mixed >> 15
-
-
-_salted = inlined(_salt)
-
-
-@inlined
-def _coefficient(columns: _Columns, ab: int, bc: int, ac: int) -> int:
-    edges, field = columns.edges, len(columns.inverses)
-    total = max(edges[ab].value, 0) + max(edges[bc].value, 0) - max(edges[ac].value, 0)
-    return int(total + field * (total < 0) - field * (total >= field))
-
-
-@inlined
-def _precedes(heap: Any, first: int, second: int) -> bool:
-    one, other = heap[first], heap[second]
-    if one.time != other.time or one.weight != other.weight:
-        return bool((one.time, one.weight) < (other.time, other.weight))
-    return bool((one.ab, one.bc) < (other.ab, other.bc))
-
-
-@inlined
-def _push(heap: Any, size: int) -> None:
-    """Add the last triangle of the array, which is scratch, to a heap of `size`."""
-    spare = len(heap) - 1
-    while size > 0 and _precedes(heap, spare, (size - 1) >> 1):
-        heap[size], size = heap[(size - 1) >> 1], (size - 1) >> 1
-    heap[size] = heap[spare]
-
-
-@inlined
-def _replace_top(heap: Any, size: int, source: int) -> None:
-    spare, place = len(heap) - 1, 0
-    heap[spare] = heap[source]
-    while 2 * place + 1 < size:
-        child = 2 * place + 1
-        child += child + 1 < size and _precedes(heap, child + 1, child)
-        if not _precedes(heap, child, spare):
-            break
-        heap[place], place = heap[child], child
-    heap[place] = heap[spare]
-
-
-@inlined
-def _push_triangles(columns: _Columns, edge: int) -> None:
-    """Put the triangles on an edge in the heap, if they have a coefficient."""
-    starts, heads, edges, beside = columns.starts, columns.heads, columns.edges, columns.beside
-    tail, head, counts = edges[edge].tail, edges[edge].head, columns.counts[0]
-    expiry, found = min(columns.expiries[tail], columns.expiries[head]), columns.heap[-1]
-    for entry in range(starts[tail], starts[tail + 1]):
-        beside[np.uint32(heads[entry])] = columns.sides[entry]
-    for entry in range(starts[head], starts[head + 1]):
-        corner, right = heads[entry], columns.sides[entry] + 0
-        left = beside[np.uint32(corner)] + 0
-        if left >= 0:
-            ab, bc, ac = edge, right, left
-            if corner < head:
-                ab, bc, ac = (left, right, edge) if corner > tail else (left, edge, right)
-            found.time = edges[max(ab, bc, ac)].time
-            is_in_time = found.time <= min(expiry, columns.expiries[corner])
-            if is_in_time and _coefficient(columns, ab, bc, ac):
-                length = edges[ab].length + edges[bc].length + edges[ac].length
-                salt = _salted(tail) + _salted(head) + _salted(corner)
-                found.weight = (length << _LENGTH_BITS) + salt
-                found.ab, found.bc, found.ac = ab, bc, ac
-                _push(columns.heap, counts.heap)
-                counts.heap += 1
-    for entry in range(starts[tail], starts[tail + 1]):
-        beside[np.uint32(heads[entry])] = -1
-
-
-@inlined
-def _purge(columns: _Columns) -> None:
-    """Drop the triangles that have cancelled."""
-    heap, counts, size = columns.heap, columns.counts[0], 0
-    for place in range(counts.heap):
-        if _coefficient(columns, heap[place].ab + 0, heap[place].bc + 0, heap[place].ac + 0):
-            heap[-1] = heap[place]
-            _push(heap, size)
-            size += 1
-    counts.heap = counts.purged = size
-
-
-@inlined
-def _add(columns: _Columns, edge: int, amount: int) -> None:
-    counts, record = columns.counts[0], columns.edges[edge]
-    if record.value < 0:
-        columns.support[counts.support], record.value = edge, 0
-        counts.support += 1
-    record.value = (record.value + amount) % len(columns.inverses)
-    columns.changed[counts.added] = edge
-    counts.added += 1
-
-
-@inlined
-def _end_column(columns: _Columns) -> None:
-    """Move the working cochain to the store, and go to the next edge."""
-    counts, edges, store = columns.counts[0], columns.edges, columns.store
-    begin = end = counts.stored
-    for place in range(counts.support):
-        record = edges[columns.support[place]]
-        store[end + 1], store[end + 2] = columns.support[place], record.value
-        end, record.value = end + 2 * (record.value > 0), -1
-    if counts.support > 1:
-        store[begin], edges[counts.edge].at, counts.stored = end + 1 - begin, begin, end + 1
-    counts.edge, counts.support, counts.heap, counts.purged = counts.edge - 1, 0, 0, 0
-
-
-@inlined
-def _look_up(columns: _Columns, ab: int, bc: int, ac: int) -> int:
-    """Return the place of a triangle in the table, entering it if it is new."""
-    corners, edges, counts = columns.corners, columns.edges, columns.counts[0]
-    new = counts.met
-    corners[new, 0], corners[new, 1], corners[new, 2] = (
-        edges[ab].tail,
-        edges[ab].head,
-        edges[ac].head,
-    )
-    slot = find_slot(corners, columns.slots, corners, new)
-    if columns.slots[slot] < 0:
-        columns.slots[slot], counts.met = new, new + 1
-        columns.pivots[new].time, columns.pivots[new].owner = 0.0, -1
-    pivot = columns.pivots[columns.slots[slot]]
-    pivot.last = max(ab, bc, ac)
-    pivot.time = max(pivot.time, edges[pivot.last].time)
-    return widened(columns.slots[slot])
-
-
-@kernel
-def _reduce(given: _Columns, widest: int, floor: float, accepted: int) -> tuple[int, int]:
-    """Go on until a doubtful pivot, the end or a pause; return that pivot or -1, and the steps."""
-    columns = borrowed(given)
-    edges, heap, store, counts = columns.edges, columns.heap, columns.store, columns.counts[0]
-    field, steps = len(columns.inverses), 0
-    while (
-        counts.edge >= 0
-        and steps < _STEPS
-        and counts.met + 1 < len(columns.corners)
-        and counts.heap + widest < len(heap)
-        and counts.stored + 2 * counts.support + 3 < len(store)
-    ):
-        steps += 8
-        if counts.added:
-            counts.added -= 1
-            edge = columns.changed[counts.added] + 0
-            _push_triangles(columns, edge)
-            steps += columns.starts[edges[edge].head + 1] - columns.starts[edges[edge].head]
-        elif counts.support == 0 and edges[counts.edge].pivot == _IN_FOREST:
-            counts.edge -= 1
-        elif counts.support == 0:
-            _add(columns, counts.edge, 1)
-        elif counts.heap == 0:
-            _end_column(columns)
-        elif counts.heap > 2 * counts.purged + 4096:
-            _purge(columns)
-        else:
-            ab, bc, ac = heap[0].ab + 0, heap[0].bc + 0, heap[0].ac + 0
-            coefficient = _coefficient(columns, ab, bc, ac)
-            if coefficient == 0:
-                counts.heap -= 1
-                _replace_top(heap, counts.heap, counts.heap)
-                continue
-            place = _look_up(columns, ab, bc, ac)
-            pivot = columns.pivots[place]
-            if pivot.time > heap[0].time:
-                heap[0].time = pivot.time
-                _replace_top(heap, counts.heap, 0)
-            elif pivot.owner >= 0:
-                multiple = (field - coefficient) * columns.inverses[pivot.lead] % field
-                at = edges[pivot.owner].at + 0
-                if at < 0:
-                    _add(columns, pivot.owner + 0, multiple)
-                for entry in range(at + 1, at + store[at] if at > 0 else 0, 2):
-                    _add(columns, store[entry] + 0, store[entry + 1] * multiple)
-            else:
-                lengths = edges[ab].length, edges[bc].length, edges[ac].length
-                is_plain = max(lengths) - min(lengths) >= _DOUBLE
-                is_plain &= pivot.time == edges[counts.edge].time
-                if floor < pivot.time < np.inf and not is_plain and place != accepted:
-                    return place, steps
-                pivot.owner, pivot.lead, edges[counts.edge].pivot = counts.edge, coefficient, place
-                _end_column(columns)
-    return -1, steps
+    The lists have each edge's row for its rank, with the sign of the way in which it is listed. A
+    vertex is `touched` once it has an edge that is not 0, so most edges need no search.
+    """
+    lists = pointers(given)
+    for edge in range(len(rows)):
+        if used == len(table):
+            return edge, used
+        tail = widened(min(first[edge], second[edge]))
+        head, row = widened(max(first[edge], second[edge])), widened(rows[edge])
+        if row == _UNKNOWN:
+            one, other = _detour(lists, tail, head) if touched[tail] | touched[head] else (0, 0)
+            row = one + other
+            if one and other and row:
+                row = 0
+                for bar in range(table.shape[1]):
+                    total = table[abs(one), bar] * np.sign(one)
+                    table[used, bar] = (total + table[abs(other), bar] * np.sign(other)) % field
+                    row = used if table[used, bar] else row
+                used += row > 0
+            rows[edge] = row
+        for source, target, signed in ((tail, head, row), (head, tail, -row)):
+            entry = lists.starts[source] + lists.degrees[source]
+            lists.heads[entry], lists.ranks[entry] = target, signed
+            lists.degrees[source] += 1
+            touched[source] |= row != 0
+    return len(rows), used

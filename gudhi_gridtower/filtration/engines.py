@@ -1,6 +1,5 @@
 """The two routes through GUDHI from a flag filtration to its bars."""
 
-import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext
 from functools import partial
@@ -12,52 +11,49 @@ import numpy as np
 from ..arrays import Floats, Integers
 from ..runtime.child import started
 from ..runtime.work import Work
-from .graph import FilteredGraph
-from .sizes import engine_bytes, simplex_counts
+from .graphs.graph import FilteredGraph
+from .graphs.sizes import engine_bytes, simplex_counts
+from .routes import Route, choose_engine
 
 _QUICK_SIMPLICES = 5e5
 """A complex of this size takes less time than starting a child process is worth."""
 _SKLEARN_DEFAULTS = {"transform_output": "default", "enable_metadata_routing": False}
-_QUICK_FIELD = 2000
-"""A simplex tree finds the field's inverses in quadratic time: seconds for the largest."""
 
 
 def gudhi_bars(
     graph: FilteredGraph, maxdim: int, field: int, engine: str, work: Work
 ) -> list[Floats]:
     """Return the bars in each dimension up to `maxdim`, with every vertex born at 0."""
-    with begun_bars(graph, maxdim, field, engine, work) as bars:
+    with begun_bars(graph, maxdim, field, engine, work) as (_, bars):
         return bars()
 
 
 @contextmanager
 def begun_bars(
     graph: FilteredGraph, maxdim: int, field: int, engine: str, work: Work
-) -> Iterator[Callable[[], list[Floats]]]:
-    """Yield a function that returns `gudhi_bars`. A large graph's are under way meanwhile."""
+) -> Iterator[tuple[Route, Callable[[], list[Floats]]]]:
+    """Yield the engine, and a function that returns `gudhi_bars`. A large graph's are under way."""
     nothing = [np.empty((0, 2)) for _ in range(maxdim + 1)]
-    if len(graph.values) == 0:
-        yield lambda: [np.tile([0.0, np.inf], (graph.order, 1)), *nothing[1:]]
-        return
     # A flag complex needs 2k + 2 vertices, as in a cross-polytope, to have homology in dimension k.
-    maxdim = min(maxdim, graph.order // 2 - 1)
+    maxdim = max(0, min(maxdim, graph.order // 2 - 1))
     counts = simplex_counts(graph, maxdim + 1)
     quick = counts.sum() <= _QUICK_SIMPLICES
-    if engine == "auto":
-        # Ripser is the faster, but its module takes a second or more to import.
-        easy = quick and field <= _QUICK_FIELD and "gudhi.sklearn" not in sys.modules
-        engine = "simplex_tree" if easy else "ripser"
+    engine = choose_engine(counts, field) if engine == "auto" else Route(engine)
+    if len(graph.values) == 0:
+        yield engine, lambda: [np.tile([0.0, np.inf], (graph.order, 1)), *nothing[1:]]
+        return
     work.require(
         engine_bytes(counts, maxdim, engine),
         f"the barcode of a complex with about {counts.sum():.2g} simplices",
     )
     task: Callable[[], list[Floats]]
-    if engine == "ripser":
+    if engine == Route.RIPSER:
         task = _ripser_task(graph, maxdim, field)
     else:
         task = partial(_simplex_tree_bars, graph, maxdim, field)
     with nullcontext(task) if quick else started(task, "barcode", work) as result:
-        yield lambda: [*(np.reshape(bars, (-1, 2)) for bars in result()), *nothing[maxdim + 1 :]]
+        rest = nothing[maxdim + 1 :]
+        yield engine, lambda: [*(np.reshape(bars, (-1, 2)) for bars in result()), *rest]
 
 
 def flag_simplex_tree(

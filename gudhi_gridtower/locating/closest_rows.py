@@ -4,12 +4,12 @@ import math
 
 import numpy as np
 
-from ..arrays import Floats, Integers
+from ..arrays import Floats, Integers, widened
 from ..core.distance import box_distance
 from ..core.live_nodes import LiveNodes
 from ..core.node_tower import NodeTower
 from ..core.tree import Tree
-from ..filtration.adjacency import Adjacency
+from ..filtration.graphs.adjacency import Adjacency
 from ..runtime.jit import kernel
 
 _BATCH = 4096
@@ -73,7 +73,7 @@ def _closest_pairs(tree: Tree, pairs: Integers, distances: Floats) -> None:
                 continue
             if nodes[split].right < 0 or nodes[other].size > nodes[split].size:
                 split, other = other, split
-            near, far = split + 1, nodes[split].right + 0
+            near, far = split + 1, widened(nodes[split].right)
             if far < 0:
                 best = box_distance(boxes, split, other, tree.norm)
                 pairs[index, 0], pairs[index, 1] = nodes[split].begin, nodes[other].begin

@@ -6,12 +6,13 @@ import numpy as np
 
 from ..arrays import Floats, Integers
 from ..core.node_tower import NodeTower
-from ..filtration.adjacency import adjacency
-from ..filtration.bars import bar_edges
-from ..filtration.forest import spanning_forest
-from ..filtration.graph import FilteredGraph
-from ..filtration.ranks import ascending
-from ..filtration.sizes import EDGE_BYTES
+from ..filtration.graphs.adjacency import adjacency
+from ..filtration.graphs.forest import spanning_forest
+from ..filtration.graphs.graph import FilteredGraph
+from ..filtration.graphs.ranks import ascending
+from ..filtration.graphs.sizes import EDGE_BYTES
+from ..filtration.pairing import longest_first, pair
+from ..filtration.routes import Request
 from ..options import Options
 from .closest_rows import ClosestRows, OwnRows, shortest_path
 
@@ -53,8 +54,7 @@ class Locator:
 
     def _chosen(self, births: Floats, deaths: Floats) -> Integers:
         """Return the bars to locate, in the order of a Barcode."""
-        real = np.flatnonzero(births < deaths)
-        order = real[np.lexsort((births[real], births[real] - deaths[real]))][: self.longest]
+        order = longest_first(np.column_stack((births, deaths)))[: self.longest]
         self.work.require(len(order) * _FEATURE_BYTES, f"{len(order):,} features (see longest=)")
         return order
 
@@ -77,13 +77,14 @@ class Locator:
         rows = self.nodes.caller_rows(self.nodes.positions[vertices]).tolist()
         ends = self._rows(edges[vertices])
         bars = births[vertices].tolist(), deaths[vertices].tolist()
-        for birth, death, row, pair in zip(*bars, rows, ends, strict=True):
-            yield 0, birth, death, [row], pair, []
+        for birth, death, row, dead in zip(*bars, rows, ends, strict=True):
+            yield 0, birth, death, [row], dead, []
 
     def _ends(self, maxdim: int) -> Iterator[tuple[Integers, Floats]]:
         """Yield the edges and the scales of each dimension's bars."""
         field, engine = self.options.homology_coeff_field, self.options.engine
-        for edges in bar_edges(self.graph, maxdim, field, engine, self.work)[1:]:
+        request = Request(maxdim, field, engine, edges=True)
+        for edges in pair(self.graph, request, self.work).edges[1:]:
             yield edges, self.values[edges]
 
     def _fillers(self, bars: Integers, edges: Integers) -> list[list[int]]:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..arrays import Floats, Integers
-from ..filtration.ranks import ascending
+from ..filtration.graphs.ranks import ascending
 from ..options import Options
 from ..sharpening.rounds import Sharpened
 from ..sharpening.witnesses import Witnesses

@@ -8,8 +8,8 @@ import numpy as np
 
 from ..arrays import Integers
 from ..core.coned import ConedTower
-from ..filtration.graph import FilteredGraph
-from ..filtration.sizes import EDGE_BYTES
+from ..filtration.graphs.graph import FilteredGraph
+from ..filtration.graphs.sizes import EDGE_BYTES
 from .faces import NONE, FaceTower, Level, distinct
 
 

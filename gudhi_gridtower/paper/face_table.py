@@ -12,8 +12,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..arrays import Integers
-from ..filtration.row_table import find_slot
 from ..runtime.jit import inlined, kernel
+from ..runtime.row_table import find_slot
 
 _BATCH_COORDINATES = 1 << 19
 _RECORD = np.dtype([("dimension", np.int32), ("anchor", np.int32), ("stamp", np.int64)])

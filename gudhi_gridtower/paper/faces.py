@@ -15,8 +15,8 @@ import numpy as np
 from ..arrays import Flags, Floats, Integers
 from ..core.lattice_tower import LatticeTower
 from ..events.stream import keepers
-from ..filtration.graph import FilteredGraph
-from ..filtration.sizes import EDGE_BYTES
+from ..filtration.graphs.graph import FilteredGraph
+from ..filtration.graphs.sizes import EDGE_BYTES
 from ..options import Complex
 from ..spaces.lattice import folded_shifts
 from .face_counts import face_weights, total_weight, union_weight

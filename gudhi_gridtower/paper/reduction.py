@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Flags, Floats, Integers
-from ..filtration import tables
-from ..filtration.forest import spanning_forest
-from ..filtration.graph import FilteredGraph
+from ..filtration.graphs.forest import spanning_forest
+from ..filtration.graphs.graph import FilteredGraph
+from ..runtime import tables
 from ..runtime.jit import kernel
 from ..runtime.work import Work
 from .telescope import Cells

@@ -8,10 +8,13 @@ from contextlib import suppress
 from functools import cache
 from itertools import pairwise
 from pathlib import Path
+from typing import Generic, TypeVar
 
 import psutil
 
 from ..legacy import public
+
+Value = TypeVar("Value")
 
 _SELF = Path("/proc/self")
 _LIMIT_AND_USE = {
@@ -24,6 +27,22 @@ _LIMIT_AND_USE = {
 @public
 class TowerTooLargeError(MemoryError):
     """Raised in place of running out of memory. The message names settings that would fit."""
+
+
+class Handover(Generic[Value]):
+    """Passes on the only reference to a large value, so that whoever takes it can free it.
+
+    An ordinary argument would stay alive in the caller for the whole of the call.
+    """
+
+    def __init__(self, value: Value) -> None:
+        self.value = value
+
+    def take(self) -> Value:
+        """Return the value, and forget it."""
+        value = self.value
+        del self.value
+        return value
 
 
 def free_memory() -> int:

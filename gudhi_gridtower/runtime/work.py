@@ -7,10 +7,10 @@ import traceback
 import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager, nullcontext
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from contextvars import ContextVar
 from numbers import Integral
-from typing import NoReturn, TypeVar
+from typing import NoReturn, TypeVar, cast
 
 import joblib
 
@@ -56,6 +56,13 @@ def thread_count(n_jobs: int | None) -> int:
     if n_jobs == 0:
         raise ValueError(Message("`n_jobs` must not be 0; `None or -1|-1` means all cores"))
     return int(n_jobs) if n_jobs > 0 else max(1, joblib.cpu_count() + 1 + int(n_jobs))
+
+
+def one_blas_thread() -> AbstractContextManager[object]:
+    """For many small products, on which BLAS's threads spend longer waiting than working."""
+    from threadpoolctl import threadpool_limits
+
+    return cast(AbstractContextManager[object], threadpool_limits(1, "blas"))
 
 
 class Work:

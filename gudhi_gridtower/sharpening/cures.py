@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Floats, Integers
+from ..filtration.pairing import longest_first
 from .plan import Plan, Planner
 from .window import Bars
 
@@ -27,9 +28,8 @@ class End(NamedTuple):
 def longest(planner: Planner, bars: Bars) -> tuple[Integers, Floats]:
     """Return the places of the finite bars, longest first as in a Barcode, and their scales."""
     scales = planner.tower.reported(bars.times)
-    births, deaths = scales.T
-    finite = np.flatnonzero(np.isfinite(deaths) & (births < deaths))
-    places = finite[np.lexsort((births[finite], (births - deaths)[finite]))]
+    places = longest_first(scales)
+    places = places[np.isfinite(scales[places, 1])]
     return places, scales[places]
 
 

@@ -6,11 +6,15 @@ import gudhi
 import numpy as np
 from scipy.sparse import csr_array
 
-from ..arrays import Floats, Integers
+from ..arrays import Flags, Floats, Integers
+from ..filtration.collapses.moves import ALL, LOOPS
+from ..filtration.collapses.sweeps import Sweeps
 from ..filtration.engines import guarded_simplex_tree
-from ..filtration.graph import FilteredGraph
-from ..filtration.simplify import thinned
+from ..filtration.graphs.graph import FilteredGraph
+from ..runtime.memory import Handover
+from ..runtime.work import Work
 from .rounds import Sharpened
+from .window import distilled_around
 
 _TREE_BYTES = 100
 
@@ -21,7 +25,7 @@ def simplex_tree(sharpened: Sharpened) -> gudhi.SimplexTree:
     (graph, labels, _, expiries), work = nodes.coned(nodes.graph()), nodes.work
     kept = expiries > floor
     early = graph.take(graph.values <= floor) if kept.any() else graph
-    small = thinned(early, sharpened.maxdim, work, kept)
+    small = _thinned(early, sharpened.maxdim, work, kept)
     births = None if graph.births is None else tower.scale_of(graph.births)
     small = small._replace(values=tower.scale_of(small.values), births=births)
     tree = guarded_simplex_tree(small, sharpened.maxdim + 1, labels, work)
@@ -39,6 +43,17 @@ def simplex_tree(sharpened: Sharpened) -> gudhi.SimplexTree:
             tree.assign_filtration(triangle, max(scale, tree.filtration(triangle)))
     tree.prune_above_filtration(np.finfo(np.float64).max)
     return tree
+
+
+def _thinned(graph: FilteredGraph, maxdim: int, work: Work, kept: Flags) -> FilteredGraph:
+    """Return a graph on the same vertices, with few edges and the same bars up to `maxdim`.
+
+    Edges are only removed or put off, and those between two `kept` vertices stay as they are.
+    """
+    if maxdim == 1:
+        graph = graph.take(distilled_around(graph, kept, work))
+    sweeps = Sweeps(Handover(graph), work, kept, merge=False)
+    return sweeps.valued(sweeps.settled(sweeps.first(maxdim), LOOPS if maxdim == 1 else ALL))
 
 
 def _triangles(graph: FilteredGraph, expiries: Floats) -> Iterator[tuple[Integers, Floats]]:

@@ -11,7 +11,7 @@ from ..core.live_nodes import child_over
 from ..core.node_tower import NodeTower
 from ..core.retimed import Retimed
 from ..core.tree import Tree, distances
-from ..filtration.sizes import EDGE_BYTES
+from ..filtration.graphs.sizes import EDGE_BYTES
 from ..runtime.jit import kernel
 from ..runtime.lanes import borrowed
 from ..runtime.work import Work

@@ -8,8 +8,8 @@ import numpy as np
 
 from ..arrays import Floats, Integers
 from ..core.node_tower import NodeTower
-from ..filtration.cocycles import Corners, Reduction
-from ..filtration.graph import FilteredGraph
+from ..filtration.cohomology import Corners, Reduction
+from ..filtration.graphs.graph import FilteredGraph
 from ..runtime.work import Metered
 from .limits import PRICES
 from .plan import Planner

@@ -6,20 +6,26 @@ on along those, and one reduction runs through both, so that births and deaths p
 """
 
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from ..arrays import Flags, Floats, Integers
 from ..core.node_tower import NodeTower
 from ..core.tree import edge_shares
-from ..filtration.bars import bar_edges, named, numbered, shrunk, values_at
-from ..filtration.cocycles import Corners
-from ..filtration.distil import distilled_edges
-from ..filtration.forest import component_bars
-from ..filtration.graph import FilteredGraph
-from ..filtration.ranks import ascending
-from ..filtration.sizes import release_after
+from ..filtration.cocycles import Cocycles
+from ..filtration.cohomology import Corners
+from ..filtration.collapses.moves import LOOPS
+from ..filtration.collapses.sweeps import Sweeps
+from ..filtration.graphs.forest import component_bars
+from ..filtration.graphs.graph import FilteredGraph, named
+from ..filtration.graphs.ranks import ascending
+from ..filtration.graphs.sizes import release_after
+from ..filtration.lunes.distil import distilled_edges
+from ..filtration.pairing import pair
+from ..filtration.routes import Request, is_dense
+from ..runtime.memory import Handover
+from ..runtime.work import Work
 from .raising import Raiser
 
 
@@ -37,6 +43,13 @@ class Bars(NamedTuple):
     spanned: Flags
 
 
+class Window(NamedTuple):
+    """The `cocycles` of a window's reduction, and each loop's birth among their edges."""
+
+    cocycles: Cocycles
+    births: Integers
+
+
 class Filtration(NamedTuple):
     """The bars in H0 and above, and the `size` of the graph that has them.
 
@@ -49,28 +62,28 @@ class Filtration(NamedTuple):
     size: int
     late_edges: Integers
     delays: Mapping[Corners, float]
+    window: Window | None
 
 
 def filtration_of(nodes: NodeTower, maxdim: int, field: int, raiser: Raiser | None) -> Filtration:
     """Return the filtration of a tower, which has a window if there is a `raiser`."""
     graph, work = nodes.graph(), nodes.work
     if raiser:
-        deaths, loops, late = _through_window(nodes, graph, field, raiser)
+        deaths, loops, late, window = _through_window(nodes, graph, field, raiser)
         found = [loops]
     else:
-        ends = bar_edges(graph, maxdim, field, "auto", work)
-        deaths, late = values_at(graph, ends[0][:, 1]), np.arange(0)
-        found = [_flag_bars(nodes, graph, edges) for edges in ends[1:]]
+        pairing = pair(graph, Request(maxdim, field, edges=True), work)
+        deaths, late, window = pairing.bars[0][:, 1], np.arange(0), None
+        found = [_flag_bars(nodes, graph, edges) for edges in pairing.edges[1:]]
     components = np.column_stack((np.zeros(len(deaths)), deaths))
     if (births := nodes.births) is not None:
         components = component_bars(graph, births, work)
-    return Filtration(components, found, len(graph.values), late, raiser.delays if raiser else {})
+    delays = raiser.delays if raiser else {}
+    return Filtration(components, found, len(graph.values), late, delays, window)
 
 
 def _flag_bars(nodes: NodeTower, graph: FilteredGraph, edges: Integers) -> Bars:
-    times = values_at(graph, edges)
-    edges, times = edges[times[:, 0] < times[:, 1]], times[times[:, 0] < times[:, 1]]
-    count = len(edges)
+    times, count = graph.values_at(edges), len(edges)
     killers = np.full((count, 3), -1, dtype=np.int32)
     return Bars(times, edges, _points(nodes, graph, edges), killers, np.zeros(count, np.bool_))
 
@@ -79,20 +92,29 @@ def _points(nodes: NodeTower, graph: FilteredGraph, edges: Integers) -> Integers
     return nodes.positions[np.stack((graph.first[edges], graph.second[edges]), axis=2)]
 
 
+def distilled_around(graph: FilteredGraph, kept: Flags, work: Work) -> Integers:
+    """Return few edges with the graph's H0 and H1, and all those between two `kept` vertices."""
+    if not is_dense(graph):
+        return np.arange(len(graph.values), dtype=np.int32)
+    return distilled_edges(graph, work, kept[graph.first] & kept[graph.second])
+
+
 def _through_window(
     nodes: NodeTower, graph: FilteredGraph, field: int, raiser: Raiser
-) -> tuple[Floats, Bars, Integers]:
-    """Return the deaths in H0, the loops, and the order of the window's edges.
+) -> tuple[Floats, Bars, Integers, Window]:
+    """Return the deaths in H0, the loops, the order of the window's edges, and its cocycles.
 
     In the glued graph, the edges before the floor are `numbered`, in a unit that keeps them there.
     """
-    work, floor, expiries = nodes.work, raiser.floor, nodes.contractions()[1]
+    work, floor = nodes.work, raiser.floor
+    expiries = nodes.contractions()[1] if graph.expiries is None else graph.expiries
     kept = expiries > floor
-    edges = distilled_edges(graph, work, kept[graph.first] & kept[graph.second])
+    edges = distilled_around(graph, kept, work)
     is_late = graph.values[edges] > floor
     early, late = edges[~is_late], edges[is_late]
     early = early[ascending(graph.values[early], work)]
-    numbers, (contracted, low, _, peeled) = shrunk(numbered(graph, early), 1, work, kept, peel=True)
+    sweeps = Sweeps(Handover(graph.numbered(early)), work, kept)
+    numbers, low = sweeps.values, sweeps.settled(sweeps.first(1), LOOPS)
     release_after(len(graph.values))
     assert low.names is not None
     unit, count = floor / (len(early) + 1), len(low.ranks)
@@ -115,15 +137,17 @@ def _through_window(
     deaths, ends = reduction.deaths[born], originals[np.column_stack((born, sides))]
     is_raised = deaths > floor
     ends[~is_raised, 1] = named(np.rint(deaths[~is_raised] / unit), early)
-    times = values_at(graph, ends)
+    times = graph.values_at(ends)
     times[is_raised, 1] = deaths[is_raised]
     killers = np.where((is_raised & (sides >= 0))[:, None], low.names[corners], -1)
     spanned = np.isin(born, list(raiser.spanned))
     loops = Bars(times, ends, _points(nodes, graph, ends), killers.astype(np.int32), spanned)
-    parts: Any = zip(loops, _flag_bars(nodes, graph, named(numbers[peeled], early)), strict=True)
-    joins = np.concatenate((originals[reduction.forest], named(numbers[contracted], early)))
+    joins = np.concatenate((originals[reduction.forest], named(numbers[sweeps.deaths], early)))
     late = late[reduction.order[count:] - count]
-    return values_at(graph, joins), Bars(*map(np.concatenate, parts)), late
+    _, first, second, values = reduction.graph[:4]
+    renamed = FilteredGraph(graph.order, low.names[first], low.names[second], values)
+    cocycles = Cocycles(renamed, np.arange(len(values)), reduction.cocycles, work)
+    return graph.values_at(joins), loops, late, Window(cocycles, born)
 
 
 def _shares(nodes: NodeTower, graph: FilteredGraph, points: Integers, kept: Flags) -> Floats:

@@ -219,7 +219,7 @@ def _search(
         node = 0
         while merges[node].time > time:
             merging = min(merging, merges[node].time) if grow else merging
-            node = child_over(nodes, node, point + 0)
+            node = child_over(nodes, node, widened(point))
         if size == 0 or choices[0, size - 1] != node:  # the points ascend
             choices[0, size], size = node, size + 1
     floors[0], goal = time, min(goal, merging)

@@ -3,8 +3,8 @@
 import numpy as np
 
 from ..arrays import Floats, Integers
-from ..filtration.row_table import find_slot
 from ..runtime.jit import kernel
+from ..runtime.row_table import find_slot
 
 _BATCH = 1 << 20
 

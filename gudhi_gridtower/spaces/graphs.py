@@ -6,7 +6,7 @@ from typing import Any, NoReturn
 import numpy as np
 
 from ..arrays import Flags, Floats, Integers
-from ..filtration.graph import FilteredGraph
+from ..filtration.graphs.graph import FilteredGraph
 from ..runtime.work import Work, warn
 from .matrices import ASYMMETRY, DIAGONAL, NEGATIVE, SIMILARITIES, has_births
 from .points import MOST_POINTS

@@ -1,4 +1,5 @@
 import pickle
+import tracemalloc
 
 import numpy as np
 import pytest
@@ -69,6 +70,38 @@ def test_every_bar_has_an_angle_that_winds_along_its_located_loop():
     assert len(loops) > 20 and np.mean(np.equal(windings, 1)) > 0.9 and windings[:5] == [1] * 5
 
 
+def test_two_motifs_of_a_series_get_an_angle_each():
+    """The two loops merge as the second dies, so the first one's cocycle winds on both."""
+    times = np.arange(180) * 2 * np.pi / 60
+    series = np.concatenate((np.sin(times), 1.5 * np.sin(2 * times)))
+    angles = gt.circular_coordinates(
+        np.lib.stride_tricks.sliding_window_view(series, 26)[:, ::5], 2
+    )
+    assert [winding(angles[:60]).tolist(), winding(angles[200:230]).tolist()] == [[1, 0], [0, 1]]
+
+
+def test_an_angle_does_not_wind_round_a_smaller_hole_beside_its_own():
+    points, rims = gt.datasets.cube(8000, dimension=2), [(0.1, (0.4, 0.5)), (0.06, (0.6, 0.5))]
+    for radius, centre in rims:
+        points = points[np.linalg.norm(points - centre, axis=1) > radius]
+    model = CircularCoordinates(2).fit(points)
+    assert [winding(model.transform(ring(60, 1.1 * r, c)[0]))[0] for r, c in rims] == [1, 0]
+
+
+def test_a_thick_graph_with_a_long_ring_keeps_to_its_memory():
+    circle = ring(3000, 50, (-50, 0))[0]
+    blob = np.random.default_rng(0).normal(size=(3000, 30))
+    points = np.vstack((blob, np.pad(circle, ((0, 0), (0, 28)))))
+    graph, options = kneighbors_graph(points, 10, mode="distance"), {"metric": "precomputed"}
+    loops = [each for each in gt.locate(graph, **options) if each.dimension]
+    chosen = np.argmax([len(loop.cycle) for loop in loops])
+    tracemalloc.start()
+    angles = gt.circular_coordinates(graph, bars=chosen, max_memory=3e7, **options)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 3e7 and winding(angles[3000:, 0]) == 1
+
+
 def test_a_torus_whose_loops_never_die_has_unmixed_angles():
     points, truth = shape("flat torus", 4000)
     assert max(errors(gt.circular_coordinates(points, 2, max_scale=0.8), truth)) < 5
@@ -120,6 +153,13 @@ def test_sharpened_loops(route):  # noqa: F811
     assert error(gt.circular_coordinates(points, sharpen=1)[:, 0], turns) < 2
     if route != "window":  # the tower alone has no loop across this gap
         assert winding(gt.circular_coordinates(points[:230], sharpen=1)) == 1
+
+
+@pytest.mark.parametrize("route", ["window"], indirect=True)
+def test_a_loop_that_dies_before_the_window(route):  # noqa: F811
+    large, small = ring(300)[0], ring(12, 0.1, (3, 0))[0]
+    angles = gt.circular_coordinates(np.vstack((large, small)), 2, sharpen=1)
+    assert [winding(angles[:300]).tolist(), winding(angles[300:]).tolist()] == [[1, 0], [0, 1]]
 
 
 def test_equal_rows_and_any_threads_give_equal_angles():

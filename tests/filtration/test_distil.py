@@ -5,12 +5,17 @@ from scipy.spatial.transform import Rotation
 
 import gudhi_gridtower as gt
 from gudhi_gridtower.api import pipeline_of
-from gudhi_gridtower.filtration import distil, lunes, ordered
 from gudhi_gridtower.filtration.engines import gudhi_bars
-from gudhi_gridtower.filtration.graph import FilteredGraph
+from gudhi_gridtower.filtration.graphs.graph import FilteredGraph
+from gudhi_gridtower.filtration.lunes import distil, ordered
+from gudhi_gridtower.filtration.lunes import kinds as lunes
 from gudhi_gridtower.runtime.work import Work
-from tests.filtration.test_simplify import expanded, random_graph
+from tests.filtration.graphs import expanded, random_graph
 from tests.reference.rips import assert_same_bars, tree_bars
+
+
+def distilled(graph, n_jobs):
+    return graph.take(distil.distilled_edges(graph, Work(n_jobs=n_jobs)))
 
 
 def test_lunes_are_told_apart_as_by_their_definition():
@@ -31,14 +36,13 @@ def test_lunes_are_told_apart_as_by_their_definition():
 
 @pytest.mark.parametrize("most", [1000, 25, 10])
 def test_any_graph_keeps_its_loops_whole_or_in_pieces(monkeypatch, most):
-    monkeypatch.setattr(distil, "is_dense", lambda graph: len(graph.values))
     monkeypatch.setattr(ordered, "_BATCH", 4)
     monkeypatch.setattr(ordered, "MOST_VERTICES", most)
     sizes = np.zeros(2)
     for seed in range(120):
         graph, field = random_graph(seed, 2 + seed // 4), (2, 3)[seed // 8 % 2]
         graph = graph._replace(values=graph.values - graph.values.min(initial=9) * (seed % 3 == 0))
-        small = distil.distilled(graph, Work(n_jobs=1 + seed % 3))
+        small = distilled(graph, 1 + seed % 3)
         assert_same_bars(*(tree_bars(expanded(each, 2), 1, field) for each in (small, graph)), 0)
         sizes += len(small.values), len(graph.values)
     assert sizes[0] < (0.6 if most == 1000 else 1) * sizes[1]
@@ -49,10 +53,10 @@ def test_a_dense_tower_keeps_its_bars(count, epsilon):
     tower = gt.GridTower(gt.datasets.torus(count, noise=0.02), epsilon=epsilon)
     with pipeline_of(tower).running() as built:
         graph = built.graph()
-    small = distil.distilled(graph, Work(n_jobs=3))
+    small = distilled(graph, 3)
     assert len(small.values) < len(graph.values) / 5
     for n_jobs in (1, 2):
-        assert all(map(np.array_equal, small, distil.distilled(graph, Work(n_jobs=n_jobs))))
+        assert all(map(np.array_equal, small, distilled(graph, n_jobs)))
     expected = gudhi_bars(graph, 1, 11, "ripser", Work())
     assert_same_bars(gudhi_bars(small, 1, 11, "ripser", Work()), expected, 0)
 
@@ -81,4 +85,4 @@ def test_a_tiny_epsilon_gives_exact_rips(monkeypatch, kind, field):
 
 def test_a_graph_with_no_edge_is_its_own():
     graph = FilteredGraph(3, *np.zeros((2, 0), np.int32), np.zeros(0))
-    assert distil.distilled(graph, Work()) is graph
+    assert len(distilled(graph, 1).values) == 0

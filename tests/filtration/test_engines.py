@@ -1,10 +1,7 @@
-import sys
-
 import pytest
 import sklearn
 
 import gudhi_gridtower as gt
-from gudhi_gridtower.filtration import engines
 from tests.reference.rips import assert_same_bars
 
 POINTS = gt.datasets.torus(200)
@@ -24,12 +21,3 @@ def test_ripser_ignores_the_settings_of_sklearn(setting):
     with sklearn.config_context(**setting):
         assert_same_bars(gt.persistence(POINTS, epsilon=1, engine="ripser"), expected, 0)
         assert setting.items() <= sklearn.get_config().items()
-
-
-@pytest.mark.parametrize(("field", "chosen"), [(11, "_simplex_tree_bars"), (46337, "_ripser_task")])
-def test_auto_keeps_a_large_field_from_the_simplex_tree(monkeypatch, field, chosen):
-    expected, calls, route = gt.persistence(POINTS, epsilon=1), [], getattr(engines, chosen)
-    monkeypatch.delitem(sys.modules, "gudhi.sklearn", raising=False)
-    monkeypatch.setattr(engines, chosen, lambda *given: calls.append(given) or route(*given))
-    assert_same_bars(gt.persistence(POINTS, epsilon=1, homology_coeff_field=field), expected, 0)
-    assert calls

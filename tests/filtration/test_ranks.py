@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from gudhi_gridtower.filtration.ranks import ascending, ranked
+from gudhi_gridtower.filtration.graphs.ranks import ascending, ranked
 from gudhi_gridtower.runtime.work import Work
 
 

@@ -1,5 +1,8 @@
+import math
+
 import pytest
 
+from gudhi_gridtower.core.retimed import Retimed
 from gudhi_gridtower.sharpening import rounds
 
 INEXACT = {"exact_cost": (-1e99, -1e99)}
@@ -21,8 +24,27 @@ def limit(monkeypatch):
     )
 
 
+def route_of(task, plan):
+    """Name the way that one round takes."""
+    if isinstance(task.planner.tower, Retimed):
+        return "sampled"
+    if plan.floor < math.inf:
+        return "window"
+    return "plain" if not len(plan.nodes) else "exact" if min(plan.times) == math.inf else "held"
+
+
 @pytest.fixture(params=ROUTES)
-def route(request, limit):
-    """Send a small cloud down each of the ways that a large one may take."""
+def route(request, limit, monkeypatch):
+    """Send a small cloud down each of the ways that a large one may take, and see that it goes."""
     limit(**ROUTES[request.param])
-    return request.param
+    taken, run = set(), rounds._round
+
+    def spy(task, plan, *rest):
+        found = run(task, plan, *rest)
+        taken.add(route_of(task, plan))
+        return found
+
+    monkeypatch.setattr(rounds, "_round", spy)
+    yield request.param
+    assert taken & set(request.param.split()), taken
+    assert ("exact" in taken) == (request.param == "exact")

@@ -5,7 +5,7 @@ from typing import Any
 from llvmlite import ir
 from numba import types
 
-from ..runtime.jit import primitive
+from .jit import primitive
 
 
 def _bitwise(operation: Any) -> Any:

@@ -10,10 +10,10 @@ on it is the usual reduction. docs/guarantees.md has the proof. Edges are known 
 
 from typing import NamedTuple
 
-from ..arrays import Integers
-from ..runtime.jit import inlined, kernel
-from ..runtime.lanes import LANES, first_equal, load, pointers, splat
-from .adjacency import Adjacency
+from ...arrays import Integers, widened
+from ...runtime.jit import inlined, kernel
+from ...runtime.lanes import LANES, first_equal, load, pointers, splat
+from ..graphs.adjacency import Adjacency
 from .lune_loops import LAST_STEP, NOTE
 
 TRIANGLE = 7
@@ -22,7 +22,7 @@ the first to the second is the latest, and ascends."""
 _HEADER = 4
 """A stored chain begins with its size, its pivot's corner, and its death. Then comes the index of
 its birth, or once it has its pivot, where the chain before it with that birth is stored, or 0."""
-NEXT, END, CLAIMING, _DEATH, SIZE, STORED, LONGEST, _OLDEST, FLOOR, STEP = range(10)
+NEXT, END, CLAIMING, _DEATH, SIZE, STORED, LONGEST, _OLDEST, OLDEST_BIRTH, STEP = range(10)
 _UNREACHED, _REACHED, _READ = 1, 2, 3
 _FLIPS = 4
 _STEPS = 1 << 25
@@ -34,7 +34,7 @@ class Flow(NamedTuple):
 
     It takes the notes from `NEXT` to `END`, or the parked chains if it is `CLAIMING`. At each
     edge of `births`, `living` voids are alive, and `chains` is where the last one to die is in
-    `claimed`. Triangles before the `FLOOR`, the birth of the oldest living void, are dropped.
+    `claimed`. Triangles before the `OLDEST_BIRTH` of a living void are dropped.
     The working column is a `heap` of latest edges, each with a slot of `triangles` in its low
     bits. The free slots follow. After the `store`, the rest is scratch for each vertex.
     """
@@ -48,7 +48,7 @@ class Flow(NamedTuple):
     heap: Integers
     triangles: Integers
     store: Integers
-    amounts: Integers
+    coefficients: Integers
     beside: Integers
     states: Integers
     to_tail: Integers
@@ -75,37 +75,37 @@ def _side(graph: Adjacency, one: int, other: int) -> int:
 
 @inlined
 def _push(
-    flow: Flow, a: int, b: int, c: int, ab: int, bc: int, ca: int, amount: int, field: int
+    flow: Flow, a: int, b: int, c: int, ab: int, bc: int, ca: int, coefficient: int, field: int
 ) -> None:
     """Add the triangle abc to the working column."""
     latest = max(ab, bc, ca)
-    if latest >= flow.counts[FLOOR]:
+    if latest >= flow.counts[OLDEST_BIRTH]:
         while ab != latest:
             a, b, c, ab, bc, ca = b, c, a, bc, ca, ab
         if a > b:
-            a, b, bc, ca, amount = b, a, ca, bc, field - amount
-        heap, place = flow.heap, flow.counts[SIZE]
-        slot = heap[place] & _SLOT
-        for offset, value in enumerate((a, b, c, ab, bc, ca, amount)):
+            a, b, bc, ca, coefficient = b, a, ca, bc, field - coefficient
+        heap, index = flow.heap, flow.counts[SIZE]
+        slot = heap[index] & _SLOT
+        for offset, value in enumerate((a, b, c, ab, bc, ca, coefficient)):
             flow.triangles[slot * TRIANGLE + offset] = value
-        key, flow.counts[SIZE] = latest << 32 | slot, place + 1
-        while place > 0 and heap[(place - 1) >> 1] < key:
-            heap[place], place = heap[(place - 1) >> 1], (place - 1) >> 1
-        heap[place] = key
+        key, flow.counts[SIZE] = latest << 32 | slot, index + 1
+        while index > 0 and heap[(index - 1) >> 1] < key:
+            heap[index], index = heap[(index - 1) >> 1], (index - 1) >> 1
+        heap[index] = key
 
 
 @inlined
 def _pop(flow: Flow) -> int:
     """Take the latest triangle from the heap, and return where it is until the next push."""
-    heap, size, place = flow.heap, flow.counts[SIZE] - 1, 0
+    heap, size, index = flow.heap, flow.counts[SIZE] - 1, 0
     top, key = heap[0], heap[size]
-    while 2 * place + 1 < size:
-        child = 2 * place + 1
+    while 2 * index + 1 < size:
+        child = 2 * index + 1
         child += (child + 1 < size) & (heap[child + 1] > heap[child])
         if heap[child] < key:
             break
-        heap[place], place = heap[child], child
-    heap[place] = key
+        heap[index], index = heap[child], child
+    heap[index] = key
     heap[size], flow.counts[SIZE] = top, size
     return int((top & _SLOT) * TRIANGLE)
 
@@ -114,51 +114,57 @@ def _pop(flow: Flow) -> int:
 def _take_latest(flow: Flow, field: int) -> tuple[int, int, int, int]:
     """Take the triangles on the latest edge; return its ends, its place and their number.
 
-    Their corners are the `support`, and have `amounts`, which are -1 for every other vertex.
+    Their corners are the `support`, and have `coefficients`, which are -1 for every other vertex.
     """
-    triangles, amounts, edge, count, at = flow.triangles, flow.amounts, flow.heap[0] >> 32, 0, 0
+    triangles, coefficients, edge, count, at = (
+        flow.triangles,
+        flow.coefficients,
+        flow.heap[0] >> 32,
+        0,
+        0,
+    )
     while flow.counts[SIZE] and flow.heap[0] >> 32 == edge:
         at = _pop(flow)
         corner = triangles[at + 2]
-        if amounts[corner] < 0:
-            flow.support[count], amounts[corner], count = corner, 0, count + 1
+        if coefficients[corner] < 0:
+            flow.support[count], coefficients[corner], count = corner, 0, count + 1
             flow.to_head[corner], flow.to_tail[corner] = triangles[at + 4], triangles[at + 5]
-        total = amounts[corner] + triangles[at + 6]
-        amounts[corner] = total - field if total >= field else total
-    return triangles[at] + 0, triangles[at + 1] + 0, edge, count
+        total = coefficients[corner] + triangles[at + 6]
+        coefficients[corner] = total - field if total >= field else total
+    return widened(triangles[at]), widened(triangles[at + 1]), edge, count
 
 
 @inlined
 def _slide(flow: Flow, tail: int, head: int, x: int, y: int, side: int, field: int) -> None:
-    """Move the amount at the corner x to y: uvx is uvy + vxy - uxy, but for a boundary."""
-    amount = flow.amounts[x] + 0
-    _push_step(flow, tail, head, x, y, side, amount, field)
-    total = max(flow.amounts[y], 0) + amount
-    flow.amounts[x], flow.amounts[y] = 0, total - field if total >= field else total
+    """Move the coefficient at the corner x to y: uvx is uvy + vxy - uxy, but for a boundary."""
+    coefficient = widened(flow.coefficients[x])
+    _push_step(flow, tail, head, x, y, side, coefficient, field)
+    total = max(flow.coefficients[y], 0) + coefficient
+    flow.coefficients[x], flow.coefficients[y] = 0, total - field if total >= field else total
 
 
 @inlined
 def _push_step(
-    flow: Flow, tail: int, head: int, x: int, y: int, side: int, amount: int, field: int
+    flow: Flow, tail: int, head: int, x: int, y: int, side: int, coefficient: int, field: int
 ) -> None:
     for pole, sides in ((head, flow.to_head), (tail, flow.to_tail)):
-        _push(flow, pole, x, y, sides[x] + 0, side, sides[y] + 0, amount, field)
-        amount = field - amount
+        _push(flow, pole, x, y, widened(sides[x]), side, widened(sides[y]), coefficient, field)
+        coefficient = field - coefficient
 
 
 @inlined
 def _flip(graph: Adjacency, flow: Flow, top: tuple[int, int, int, int], field: int) -> int:
     """Cancel corners against each other where they are joined; return how many are left."""
     tail, head, edge, count = top
-    support, amounts, left = flow.support, flow.amounts, 0
-    for place in range(count - 1, -1, -1):
-        x = support[place] + 0
-        for earlier in range(min(place, _FLIPS)):
-            y = support[earlier] + 0
-            side = _side(graph, x, y) if min(amounts[x], amounts[y]) > 0 else edge
+    support, coefficients, left = flow.support, flow.coefficients, 0
+    for index in range(count - 1, -1, -1):
+        x = widened(support[index])
+        for earlier in range(min(index, _FLIPS)):
+            y = widened(support[earlier])
+            side = _side(graph, x, y) if min(coefficients[x], coefficients[y]) > 0 else edge
             if side < edge:
                 _slide(flow, tail, head, x, y, side, field)
-        left += amounts[x] > 0
+        left += coefficients[x] > 0
     return left
 
 
@@ -180,7 +186,7 @@ def _list_lune(graph: Adjacency, flow: Flow, tail: int, head: int, edge: int) ->
 
 @inlined
 def _span(graph: Adjacency, flow: Flow, edge: int, count: int, missing: int) -> int:
-    """Grow trees in the lune until they hold all the amounts; return the number `reached`.
+    """Grow trees in the lune until they hold all the coefficients; return the number `reached`.
 
     A component's root is the corner that came earliest. Such a one tends to be central, so it is
     read next at times; but most turns go to the furthest from the last, to get round a ring.
@@ -188,9 +194,9 @@ def _span(graph: Adjacency, flow: Flow, edge: int, count: int, missing: int) -> 
     states, found, turn, last = flow.states, 0, 0, -1
     while missing:
         least, best, turn = 2**34, 0, turn + 1
-        for place in range(count):
-            corner = flow.corners[place] + 0
-            key = max(flow.to_tail[corner], flow.to_head[corner]) + 0
+        for index in range(count):
+            corner = widened(flow.corners[index])
+            key = widened(max(flow.to_tail[corner], flow.to_head[corner]))
             if states[corner] == _REACHED and turn % 4 != 2:
                 key = edge - flow.to_parent[corner] - (flow.parents[corner] == last) * 2**32
             key += (states[corner] == _UNREACHED) * 2**32 + (states[corner] == _READ) * 2**34
@@ -198,7 +204,7 @@ def _span(graph: Adjacency, flow: Flow, edge: int, count: int, missing: int) -> 
                 least, best = key, corner
         if states[best] == _UNREACHED:
             flow.parents[best], flow.reached[found], found = -1, best, found + 1
-            missing -= flow.amounts[best] > 0
+            missing -= flow.coefficients[best] > 0
         states[best], last = _READ, best
         flow.counts[STEP] += graph.degrees[best] + count
         for entry in range(graph.starts[best], graph.starts[best] + graph.degrees[best]):
@@ -206,7 +212,7 @@ def _span(graph: Adjacency, flow: Flow, edge: int, count: int, missing: int) -> 
             if (states[other] == _UNREACHED) & (side < edge):
                 states[other], flow.parents[other], flow.to_parent[other] = _REACHED, best, side
                 flow.reached[found], found = other, found + 1
-                missing -= flow.amounts[other] > 0
+                missing -= flow.coefficients[other] > 0
     return found
 
 
@@ -214,26 +220,25 @@ def _span(graph: Adjacency, flow: Flow, edge: int, count: int, missing: int) -> 
 def _gather(
     graph: Adjacency, flow: Flow, top: tuple[int, int, int, int], missing: int, field: int
 ) -> tuple[int, int]:
-    """Slide all amounts to the roots, and put back what is left there.
+    """Slide all coefficients to the roots, and put back what is left there.
 
-    Return the last root with an amount, and that amount; or -1 and 0.
+    Return the last root with a coefficient, and that coefficient; or -1 and 0.
     """
     tail, head, edge, _ = top
     count, pivot, lead = _list_lune(graph, flow, tail, head, edge), -1, 0
-    for place in range(_span(graph, flow, edge, count, missing) - 1, -1, -1):
-        x = flow.reached[place] + 0
-        amount = flow.amounts[x] + 0
-        if amount > 0 and flow.parents[x] >= 0:
-            _slide(flow, tail, head, x, flow.parents[x] + 0, flow.to_parent[x] + 0, field)
-        elif amount > 0:
-            _push(
-                flow, tail, head, x, edge, flow.to_head[x] + 0, flow.to_tail[x] + 0, amount, field
-            )
+    for index in range(_span(graph, flow, edge, count, missing) - 1, -1, -1):
+        x = widened(flow.reached[index])
+        coefficient = widened(flow.coefficients[x])
+        if coefficient > 0 and flow.parents[x] >= 0:
+            _slide(flow, tail, head, x, widened(flow.parents[x]), widened(flow.to_parent[x]), field)
+        elif coefficient > 0:
+            to_head, to_tail = widened(flow.to_head[x]), widened(flow.to_tail[x])
+            _push(flow, tail, head, x, edge, to_head, to_tail, coefficient, field)
             if pivot < 0:
-                pivot, lead = x, amount
-        flow.amounts[x] = -1
-    for place in range(count):
-        flow.states[flow.corners[place]] = 0
+                pivot, lead = x, coefficient
+        flow.coefficients[x] = -1
+    for index in range(count):
+        flow.states[flow.corners[index]] = 0
     return pivot, lead
 
 
@@ -245,14 +250,17 @@ def _park(flow: Flow, birth: int, pivot: int, scale: int, field: int) -> int:
     end = begin + _HEADER
     while counts[SIZE]:
         tail, head, edge, count = _take_latest(flow, field)
-        for place in range(count):
-            x = flow.support[place] + 0
-            amount, sides = flow.amounts[x] * scale % field, (flow.to_head[x], flow.to_tail[x])
+        for index in range(count):
+            x = widened(flow.support[index])
+            coefficient, sides = (
+                flow.coefficients[x] * scale % field,
+                (flow.to_head[x], flow.to_tail[x]),
+            )
             for offset, value in enumerate(
-                (tail, head, x, edge, sides[0] + 0, sides[1] + 0, amount)
+                (tail, head, x, edge, widened(sides[0]), widened(sides[1]), coefficient)
             ):
                 store[end + offset] = value
-            end, flow.amounts[x] = end + TRIANGLE * (amount > 0), -1
+            end, flow.coefficients[x] = end + TRIANGLE * (coefficient > 0), -1
     size = (end - begin - _HEADER) // TRIANGLE
     store[begin], store[begin + 1], store[begin + 2] = size, pivot, counts[_DEATH]
     store[begin + 3], counts[STORED], counts[LONGEST] = birth, end, max(counts[LONGEST], size)
@@ -264,7 +272,7 @@ def _owner(flow: Flow, birth: int, pivot: int) -> int:
     """Return where the chain that has claimed a pivot is, or 0."""
     chain = flow.chains[birth]
     while chain and flow.claimed[chain + 1] != pivot:
-        chain = flow.claimed[chain + 3] + 0
+        chain = widened(flow.claimed[chain + 3])
     return int(chain)
 
 
@@ -276,16 +284,16 @@ def _claim(flow: Flow, chain: int) -> None:
     flow.living[birth] -= 1
     while flow.living[counts[_OLDEST]] == 0:
         counts[_OLDEST] += 1
-    counts[FLOOR] = flow.births[counts[_OLDEST]]
+    counts[OLDEST_BIRTH] = flow.births[counts[_OLDEST]]
 
 
 @inlined
 def _begin_column(graph: Adjacency, flow: Flow, notes: Integers, field: int) -> None:
     note, is_last = flow.counts[NEXT], False
     while not is_last:
-        edge, x, y = notes[note, 0], notes[note, 2] + 0, notes[note, 3] + 0
-        tail, head = notes[note, NOTE] + 0, notes[note, NOTE + 1] + 0
-        if edge > flow.counts[FLOOR]:
+        edge, x, y = notes[note, 0], widened(notes[note, 2]), widened(notes[note, 3])
+        tail, head = widened(notes[note, NOTE]), widened(notes[note, NOTE + 1])
+        if edge > flow.counts[OLDEST_BIRTH]:
             for corner in (x, y):
                 flow.to_tail[corner] = _side(graph, tail, corner)
                 flow.to_head[corner] = _side(graph, head, corner)
@@ -307,8 +315,8 @@ def _index_of(births: Integers, count: int, edge: int) -> int:
 def _add_chain(flow: Flow, chain: int, scale: int, field: int) -> None:
     store = flow.claimed
     for at in range(chain + _HEADER, chain + _HEADER + store[chain] * TRIANGLE, TRIANGLE):
-        a, b, c = store[at] + 0, store[at + 1] + 0, store[at + 2] + 0
-        sides = store[at + 3] + 0, store[at + 4] + 0, store[at + 5] + 0
+        a, b, c = widened(store[at]), widened(store[at + 1]), widened(store[at + 2])
+        sides = widened(store[at + 3]), widened(store[at + 4]), widened(store[at + 5])
         _push(flow, a, b, c, sides[0], sides[1], sides[2], store[at + 6] * scale % field, field)
     flow.counts[STEP] += 20 * store[chain]
 
@@ -332,8 +340,8 @@ def reduce(lists: Adjacency, state: Flow, notes: Integers, margin: int) -> None:
             if missing:
                 pivot, lead = _gather(graph, flow, top, missing, field)
                 counts[STEP] += 3 * graph.degrees[top[0]]
-            for place in range(top[3]):
-                flow.amounts[flow.support[place]] = -1
+            for index in range(top[3]):
+                flow.coefficients[flow.support[index]] = -1
             if pivot >= 0:
                 birth = _index_of(flow.births, len(state.births), top[2])
                 chain, scale = _owner(flow, birth, pivot), field - lead
@@ -347,7 +355,7 @@ def reduce(lists: Adjacency, state: Flow, notes: Integers, margin: int) -> None:
             chain = counts[NEXT]
             counts[NEXT] += _HEADER + claimed[chain] * TRIANGLE
             counts[_DEATH] = claimed[chain + 2]
-            if _owner(flow, claimed[chain + 3] + 0, claimed[chain + 1] + 0) == 0:
+            if _owner(flow, widened(claimed[chain + 3]), widened(claimed[chain + 1])) == 0:
                 _claim(flow, chain)
                 continue
         else:

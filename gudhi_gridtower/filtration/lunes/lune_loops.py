@@ -6,11 +6,11 @@ time. One whose neighbours so far are connected adds no loop, so those go first.
 loop for each further component of its neighbours. These loops span the lune's H1.
 """
 
-from ..arrays import Integers
-from ..runtime.jit import inlined, kernel
-from ..runtime.lanes import LANES, load, pointers, splat, store
-from .bits import both, differing, lowest_bit, nonzero_lanes
-from .lunes import (
+from ...arrays import Integers, widened
+from ...runtime.bits import both, differing, lowest_bit, nonzero_lanes
+from ...runtime.jit import inlined, kernel
+from ...runtime.lanes import LANES, load, pointers, splat, store
+from .kinds import (
     CHUNK,
     CONNECTED,
     EMPTY,
@@ -107,7 +107,7 @@ def _span(rows: Rows, width: int, filled: int, root: int) -> None:
     unseen[root >> 5] ^= 1 << (root & 31)
     queue[0] = root
     while done < count:
-        vertex, done = queue[done] + 0, done + 1
+        vertex, done = widened(queue[done]), done + 1
         new = _meet(rows, vertex * width, unseen, filled & rows.chunks[vertex], rows.rest)
         while new:
             child = first_in(rows.rest, new)
@@ -133,14 +133,14 @@ def _note_loops(
     while left:
         start = step = first_in(rows.rest, left)
         while step != root:
-            _note(notes, edge, STEP, step, rows.parents[step] + 0)
-            step = rows.parents[step] + 0
+            _note(notes, edge, STEP, step, widened(rows.parents[step]))
+            step = widened(rows.parents[step])
         if start != root:
             _note(notes, edge, STEP, root, vertex)
             _note(notes, edge, LAST_STEP, vertex, start)
         count, left = count_unreached(rows, width, left), 0
-        for place in range(count):
-            other = rows.stuck[place]
+        for index in range(count):
+            other = rows.stuck[index]
             rows.rest[other >> 5] |= 1 << (other & 31)
             left |= 1 << (other // CHUNK)
         left = _meet(rows, vertex * width, rows.rest, left, rows.rest)
@@ -159,8 +159,8 @@ def _grow(
     searches = 0
     while count:
         waiting, forced, touches, searches = 0, 0, False, searches + count
-        for place in range(count):
-            vertex = outside[place] + 0
+        for index in range(count):
+            vertex = widened(outside[index])
             near = _meet(rows, vertex * width, rows.grown, filled & rows.chunks[vertex], rows.rest)
             if near and count_unreached(rows, width, near) == 0:
                 rows.grown[vertex >> 5] |= 1 << (vertex & 31)
@@ -169,7 +169,7 @@ def _grow(
                     forced, touches = waiting, True
                 outside[waiting], waiting = vertex, waiting + 1
         if waiting == count:
-            vertex, waiting = outside[forced] + 0, waiting - 1
+            vertex, waiting = widened(outside[forced]), waiting - 1
             if touches:
                 _note_loops(rows, width, filled, vertex, edge, notes)
             else:
@@ -187,21 +187,21 @@ def add_edges_with_loops(
 ) -> tuple[int, int]:
     """As `add_edges`, and write `notes`. Return the numbers added and searched, at a pause."""
     rows, width, steps = pointers(graph), len(graph.rest), 0
-    for place in range(len(ends)):
-        tail, head = ends[place] >> 16, ends[place] & TESTED - 1
-        if ends[place] & TESTED:
+    for index in range(len(ends)):
+        tail, head = ends[index] >> 16, ends[index] & TESTED - 1
+        if ends[index] & TESTED:
             filled, before = find_lune(rows, width, tail, head, rows.lune), notes[0]
-            kinds[place], apex = (
+            kinds[index], apex = (
                 CONNECTED if filled else EMPTY,
                 _central_vertex(rows, width, filled),
             )
             if apex >= 0:
-                kinds[place], searches = _grow(rows, width, filled, apex, place, notes)
+                kinds[index], searches = _grow(rows, width, filled, apex, index, notes)
                 if notes[0] > notes[1]:
                     notes[0] = before
-                    return place, steps
+                    return index, steps
                 steps += searches
         join(rows, width, tail, head)
         if steps > _STEPS:
-            return place + 1, steps
+            return index + 1, steps
     return len(ends), steps

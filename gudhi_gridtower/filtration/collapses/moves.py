@@ -19,9 +19,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Flags, Integers
-from ..runtime.jit import inlined, kernel
-from ..runtime.lanes import (
+from ...arrays import Flags, Integers, widened
+from ...runtime.jit import inlined, kernel
+from ...runtime.lanes import (
     LANES,
     count_less,
     counting,
@@ -35,7 +35,7 @@ from ..runtime.lanes import (
     store,
     where_less,
 )
-from .adjacency import KEPT, Adjacency, find
+from ..graphs.adjacency import KEPT, Adjacency, find
 
 NEVER = 2**31 - 1
 PEEL, LOOPS, VOIDS, ALL = range(4)
@@ -156,11 +156,13 @@ def _connected_until(star: Star, stride: int, width: int, soonest: int, now: int
 
 
 @inlined
-def _closes_square(star: Star, stride: int, width: int, place: int, now: int, soonest: int) -> bool:
+def _closes_square(
+    star: Star, stride: int, width: int, column: int, now: int, soonest: int
+) -> bool:
     """Whether an edge is at `now` a side of a square whose diagonal comes later, at `soonest`."""
     found = False
     for corner in range(1, width if now < soonest < NEVER else 0):
-        if star.arrival[corner] == soonest and star.link[place * stride + corner] <= now:
+        if star.arrival[corner] == soonest and star.link[column * stride + corner] <= now:
             for lane in range(0, width, LANES):
                 sides = maximum(load(star.own, lane), load(star.link, corner * stride + lane))
                 found |= least(sides) <= now
@@ -183,8 +185,8 @@ def sort_columns(graph: Adjacency, star: Star, vertex: int, width: int) -> None:
         rank, earlier = graph.ranks[entry], 0
         for lane in range(0, width, LANES):
             earlier += count_less(load(star.ready, lane), splat(rank))
-        place = earlier + tied[earlier]
-        star.ends[place], star.own[place] = graph.heads[entry], rank
+        column = earlier + tied[earlier]
+        star.ends[column], star.own[column] = graph.heads[entry], rank
         tied[earlier] += 1
 
 
@@ -221,17 +223,17 @@ def collapse(
     The columns past the last edge that is left are no longer read.
     """
     degree, ends, own, last = graph.degrees[vertex], star.ends, star.own, 0
-    for place in range(degree, 0, -1):
-        now = until = own[place] + 0
-        own[place], width, best = NEVER, max(last, place) + 1, splat(NEVER)
+    for column in range(degree, 0, -1):
+        now = until = widened(own[column])
+        own[column], width, best = NEVER, max(last, column) + 1, splat(NEVER)
         for lane in range(0, width, LANES):
-            came = maximum(load(own, lane), load(star.link, place * stride + lane))
+            came = maximum(load(own, lane), load(star.link, column * stride + lane))
             store(star.arrival, lane, came)
             best = minimum(best, came)
-        soonest = least(best) + 0
+        soonest = widened(least(best))
         if wanted == VOIDS:
             until = max(now, soonest)
-        elif wanted == PEEL and _closes_square(star, stride, width, place, now, soonest):
+        elif wanted == PEEL and _closes_square(star, stride, width, column, now, soonest):
             count = star.peeled[0] = star.peeled[0] + 2
             star.peeled[count - 1], star.peeled[count], until = now, soonest, soonest
         if soonest <= until < NEVER:
@@ -240,15 +242,15 @@ def collapse(
             else:
                 until = _cone_until(star, stride, width, soonest, until)
         if until == NEVER:
-            _unlink(graph, ends[place], vertex)
+            _unlink(graph, ends[column], vertex)
             continue
-        own[place], last = until if delay else now, max(last, place)
-        if own[place] > now:
-            graph.ranks[_entry(graph, ends[place], vertex)] = until
+        own[column], last = until if delay else now, max(last, column)
+        if own[column] > now:
+            graph.ranks[_entry(graph, ends[column], vertex)] = until
     entry = graph.starts[vertex]
-    for place in range(1, last + 1):
-        graph.heads[entry], graph.ranks[entry] = ends[place], own[place]
-        entry += own[place] < NEVER
+    for column in range(1, last + 1):
+        graph.heads[entry], graph.ranks[entry] = ends[column], own[column]
+        entry += own[column] < NEVER
     graph.degrees[vertex] = entry - graph.starts[vertex]
 
 
@@ -271,13 +273,13 @@ def _in_square(graph: Adjacency, star: Star, vertex: int, kept: int) -> bool:
 
 @inlined
 def _make_room(graph: Adjacency, vertex: int, needed: int, block: int) -> bool:
-    """Let a vertex's list hold `needed` edges, unless the block's free places have run out."""
+    """Let a vertex's list hold `needed` edges, unless the block's free entries have run out."""
     room, begin = needed + needed // 2, graph.free[block]
     if needed > graph.room[vertex] and begin + room <= graph.ends[block]:
-        for place in range(graph.degrees[vertex]):
-            entry = graph.starts[vertex] + place
-            graph.heads[begin + place] = graph.heads[entry]
-            graph.ranks[begin + place] = graph.ranks[entry]
+        for offset in range(graph.degrees[vertex]):
+            entry = graph.starts[vertex] + offset
+            graph.heads[begin + offset] = graph.heads[entry]
+            graph.ranks[begin + offset] = graph.ranks[entry]
         graph.starts[vertex], graph.room[vertex], graph.free[block] = begin, room, begin + room
     return needed <= graph.room[vertex]
 
@@ -348,20 +350,20 @@ def sweep(
     """
     graph, star, passed, count = pointers(lists), pointers(scratch), 0, 0
     while passed < len(queue) and steps > 0 and star.peeled[0] < _PEELED:
-        vertex, passed = queue[passed] + 0, passed + 1
+        vertex, passed = widened(queue[passed]), passed + 1
         degree = graph.degrees[vertex]
         if degree + LANES <= len(scratch.own) and is_inside(graph, vertex, owned):
             visited[vertex], count = True, count + 1
             width = (degree + LANES) // LANES * LANES
             sort_columns(graph, star, vertex, width)
-            for place in range(1, degree + 1):
-                star.column[star.ends[place]] = place
-            for place in range(1, degree + 1):
-                end, row = star.ends[place] + 0, place * width
+            for column in range(1, degree + 1):
+                star.column[star.ends[column]] = column
+            for column in range(1, degree + 1):
+                end, row = widened(star.ends[column]), column * width
                 steps -= load_row(graph, end, star.column, star.link, row, width, vertex)
             collapse(graph, star, vertex, width, wanted, delay)
             if merge and graph.degrees[vertex]:
                 _contract(graph, star, vertex, width, vertex // block_size)
-            for place in range(1, degree + 1):
-                star.column[star.ends[place]] = 0
+            for column in range(1, degree + 1):
+                star.column[star.ends[column]] = 0
     return passed, count

@@ -4,12 +4,11 @@ from collections.abc import Callable, Iterable
 
 import numpy as np
 
-from ..arrays import Flags, Floats, Integers
-from ..runtime.memory import return_freed_memory
-from ..runtime.work import Work
-from ..wording import Message
+from ...arrays import Flags, Floats, Integers
+from ...runtime.memory import return_freed_memory
+from ...runtime.work import Work
+from ...wording import Message
 from .graph import FilteredGraph
-from .ranks import are_levels, is_much_tied
 
 EDGE_BYTES = 64
 """An edge in the graph, with its copies during simplification."""
@@ -21,8 +20,6 @@ _RIPSER_SIMPLEX_BYTES = 40
 _SAMPLES = 1000
 _MANY_EDGES = 300_000
 _SMALL = 1e5
-_DENSE = {1: 8, 2: 12}
-"""Edges for each vertex. Below the second, a sweep costs voids little time and saves memory."""
 
 
 def require_edges(graph: FilteredGraph, work: Work) -> None:
@@ -34,23 +31,6 @@ def release_after(edges: int) -> None:
     """Give the system back what a stage over so many edges has freed, if that may be much."""
     if edges > _MANY_EDGES:
         return_freed_memory()
-
-
-def is_dense(graph: FilteredGraph, maxdim: int = 1) -> bool:
-    """Whether testing a graph's lunes is quicker than sweeps of collapses, which favour ties."""
-    return len(graph.values) > _DENSE[maxdim] * graph.order and not are_levels(graph.values)
-
-
-def needs_sweep(graph: FilteredGraph, maxdim: int) -> bool:
-    """Whether a sweep of collapses should come before the lunes.
-
-    Ties in no useful order open and close voids by the thousand. Otherwise it pays on a thin graph,
-    unless that is too small to be worth compiling for.
-    """
-    if maxdim == 2 and graph.expiries is None and is_much_tied(graph.values):
-        return True
-    is_thin = _MANY_EDGES < len(graph.values) <= _DENSE[2] * graph.order
-    return is_thin and not is_dense(graph, maxdim)
 
 
 def engine_bytes(counts: Floats, maxdim: int, engine: str) -> float:
@@ -74,10 +54,8 @@ def simplex_counts(graph: FilteredGraph, top: int) -> Floats:
     counts = np.zeros(max(top, 1) + 1)
     counts[:2] = graph.order, edges
     if top > 1 and edges:
-        degrees = np.bincount(graph.first, minlength=graph.order)
-        degrees += np.bincount(graph.second, minlength=graph.order)
         # Each simplex is counted at its vertex of least degree, which keeps the variance low.
-        ranks = degrees * graph.order + np.arange(graph.order)
+        ranks = graph.degrees() * graph.order + np.arange(graph.order)
         forward = ranks[graph.first] < ranks[graph.second]
         tails = np.where(forward, graph.first, graph.second)
         outgoing = np.bincount(tails, minlength=graph.order)

@@ -1,42 +1,28 @@
 from itertools import product
 
-import gudhi
 import numpy as np
 import pytest
 
 import gudhi_gridtower as gt
 from gudhi_gridtower.api import pipeline_of
-from gudhi_gridtower.filtration import bars, ordered, sizes
-from gudhi_gridtower.filtration import simplify as module
-from gudhi_gridtower.filtration.bars import flag_bars
-from gudhi_gridtower.filtration.graph import FilteredGraph, RankedGraph
-from gudhi_gridtower.filtration.ranks import ranked
-from gudhi_gridtower.filtration.sizes import simplex_counts
+from gudhi_gridtower.filtration.collapses import sweeps as module
+from gudhi_gridtower.filtration.collapses.moves import LOOPS, VOIDS
+from gudhi_gridtower.filtration.collapses.sweeps import Sweeps
+from gudhi_gridtower.filtration.graphs.graph import FilteredGraph, RankedGraph
+from gudhi_gridtower.filtration.graphs.ranks import ranked
+from gudhi_gridtower.filtration.graphs.sizes import simplex_counts
+from gudhi_gridtower.filtration.lunes import ordered
+from gudhi_gridtower.runtime.memory import Handover
 from gudhi_gridtower.runtime.work import Work
+from gudhi_gridtower.sharpening import export, window
+from tests.filtration.graphs import bars_by, expanded, random_graph
 from tests.reference.rips import assert_same_bars, tree_bars
 
 
-def random_graph(seed, order):
-    """By turns: random values, a few tied values, and lengths in the plane, tied or not."""
-    random = np.random.default_rng(seed)
-    first, second = np.triu_indices(order, 1)
-    values = random.random(len(first)) + 0.01
-    if seed % 4 > 1:
-        points = random.random((order, 2))
-        values = np.linalg.norm(points[first] - points[second], axis=1) + 0.1 * values
-    if seed % 2:
-        values = np.ceil(values * 6)
-    kept = random.random(len(first)) < random.uniform(0.2, 1)
-    return FilteredGraph(order, first[kept].astype("i4"), second[kept].astype("i4"), values[kept])
-
-
-def expanded(graph, top):
-    tree = gudhi.SimplexTree()
-    tree.insert_batch(np.arange(graph.order)[None], np.zeros(graph.order))
-    if len(graph.values):
-        tree.insert_batch(np.stack((graph.first, graph.second)), graph.values)
-    tree.expansion(top)
-    return tree
+def swept(graph, maxdim, kept=None, n_jobs=None):
+    """The sweeps, and the graph that they leave for the top dimension."""
+    sweeps = Sweeps(Handover(graph), Work(n_jobs=n_jobs), kept)
+    return sweeps, sweeps.settled(sweeps.first(maxdim), LOOPS if maxdim == 1 else VOIDS)
 
 
 @pytest.mark.parametrize("maxdim", [0, 1, 2, 3])
@@ -45,8 +31,7 @@ def test_any_graph_keeps_its_bars(maxdim):
         graph = random_graph(seed, 2 + seed // 4 % (40 - 6 * maxdim))
         field = (2, 3)[seed // 8 % 2]
         expected = tree_bars(expanded(graph, maxdim + 1), maxdim, field)
-        for engine in ("auto", "simplex_tree"):
-            assert_same_bars(flag_bars(graph, maxdim, field, engine, Work()), expected, 0)
+        assert_same_bars(bars_by("simplex_tree", graph, maxdim, field), expected, 0)
 
 
 @pytest.mark.parametrize("epsilon", [None, 1])
@@ -63,23 +48,20 @@ def test_threads_keep_the_bars(epsilon):
 def test_patches_keep_the_bars(monkeypatch, maxdim):
     monkeypatch.setattr(module, "_CROWDED", 0)
     monkeypatch.setattr(module, "_THREADED_EDGES", 0)
-    monkeypatch.setattr(bars, "needs_sweep", lambda graph, _: len(graph.values))
     for seed in range(120):
         graph, field = random_graph(seed, 2 + seed // 4 % (36 - 6 * maxdim)), (2, 3)[seed // 8 % 2]
         expected = tree_bars(expanded(graph, maxdim + 1), maxdim, field)
-        for engine in ("auto", "simplex_tree"):
-            found = flag_bars(graph, maxdim, field, engine, Work(n_jobs=1 + seed % 3))
-            assert_same_bars(found, expected, 0)
+        assert_same_bars(bars_by("simplex_tree", graph, maxdim, field, 1 + seed % 3), expected, 0)
 
 
 @pytest.mark.parametrize("epsilon", [1, 0.25])
 def test_with_kept_vertices_the_result_is_the_same_on_any_threads(epsilon):
     with pipeline_of(gt.GridTower(gt.datasets.torus(3000), epsilon=epsilon)).running() as built:
         graph = built.graph()
-    whole, kept = RankedGraph(*graph[:3], ranked(graph.values)[1]), np.arange(3000) % 50 == 0
-    one, other = (module.simplify(whole, 2, Work(n_jobs=n_jobs), kept) for n_jobs in (1, 5))
-    assert np.array_equal(one.deaths, other.deaths)
-    assert all(map(np.array_equal, one.loops + one.voids, other.loops + other.voids))
+    for maxdim in (1, 2):
+        one, other = (swept(graph, maxdim, np.arange(3000) % 50 == 0, jobs) for jobs in (1, 5))
+        assert np.array_equal(one[0].deaths, other[0].deaths)
+        assert all(map(np.array_equal, one[1], other[1]))
 
 
 def test_vertices_of_too_high_a_degree_are_left_alone(monkeypatch):
@@ -87,7 +69,7 @@ def test_vertices_of_too_high_a_degree_are_left_alone(monkeypatch):
     for seed in range(20):
         graph = random_graph(seed, 30)
         expected = tree_bars(expanded(graph, 3), 2)
-        assert_same_bars(flag_bars(graph, 2, 11, "simplex_tree", Work()), expected, 0)
+        assert_same_bars(bars_by("simplex_tree", graph, 2), expected, 0)
 
 
 @pytest.mark.parametrize("maxdim", [1, 2])
@@ -99,7 +81,7 @@ def test_kept_vertices_stay_with_just_their_own_edges(maxdim):
     for seed in range(80):
         graph, kept = random_graph(seed, 24), np.random.default_rng(seed).random(24) < 0.3
         whole = RankedGraph(*graph[:3], ranked(graph.values)[1])
-        small = module.simplify(whole, maxdim, Work(), kept)[maxdim]
+        small = swept(graph, maxdim, kept)[1]
         assert kept[small.names].sum() == kept.sum()
         assert among(small, small.names, kept) == among(whole, np.arange(24), kept)
         found, expected = (
@@ -109,9 +91,8 @@ def test_kept_vertices_stay_with_just_their_own_edges(maxdim):
         assert_same_bars(found, expected, 0)
 
 
-@pytest.mark.parametrize("peel", [False, True])
 @pytest.mark.parametrize("most", [1000, 25])
-def test_a_cone_may_be_glued_to_the_kept_vertices(monkeypatch, peel, most):
+def test_a_cone_may_be_glued_to_the_kept_vertices(monkeypatch, most):
     def coned_loops(graph, kept):
         tree = expanded(graph, 2)
         for simplex, _ in list(tree.get_skeleton(1)):
@@ -119,28 +100,27 @@ def test_a_cone_may_be_glued_to_the_kept_vertices(monkeypatch, peel, most):
                 tree.insert([*simplex, 26], 20)
         return tree_bars(tree, 1)[1]
 
-    monkeypatch.setattr(sizes, "_DENSE", {1: 0})
+    monkeypatch.setattr(window, "is_dense", lambda graph: True)
     monkeypatch.setattr(ordered, "MOST_VERTICES", most)
     for seed in range(40):
         graph, kept = random_graph(seed, 26), np.random.default_rng(seed).random(26) < 0.3
-        values, (_, loops, _, peeled) = bars.shrunk(graph, 1, Work(), kept, peel)
-        low = loops.names[loops.first], loops.names[loops.second], values[loops.ranks]
-        found = np.concatenate((coned_loops(FilteredGraph(26, *low), kept), values[peeled]))
+        sweeps, loops = swept(graph.take(window.distilled_around(graph, kept, Work())), 1, kept)
+        low = loops.names[loops.first], loops.names[loops.second], sweeps.values[loops.ranks]
+        found = coned_loops(FilteredGraph(26, *low), kept)
         assert_same_bars([found], [coned_loops(graph, kept)], 0)
-        assert peel or len(peeled) == 0
 
 
-@pytest.mark.parametrize("maxdim", [0, 1, 2])
+@pytest.mark.parametrize("maxdim", [1, 2])
 def test_a_thinned_graph_has_the_same_vertices_and_bars(monkeypatch, maxdim):
     def among(graph, kept):
         first, second, values = graph.take(kept[graph.first] & kept[graph.second])[1:4]
         return sorted(zip(first, second, values, strict=True))
 
-    monkeypatch.setattr(sizes, "_DENSE", {1: 2})
+    monkeypatch.setattr(window, "is_dense", lambda graph: graph.order % 2)
     for seed in range(60):
         graph, field = random_graph(seed, 1 + seed // 2), (2, 3)[seed // 8 % 2]
         kept = np.random.default_rng(seed).random(graph.order) < 0.3 * (seed % 3 == 0)
-        small = module.thinned(graph, maxdim, Work(), kept if kept.any() else None)
+        small = export._thinned(graph, maxdim, Work(), kept)
         assert (small.order, among(small, kept)) == (graph.order, among(graph, kept))
         found, expected = (tree_bars(expanded(g, 3), maxdim, field) for g in (small, graph))
         assert_same_bars(found, expected, 0)
@@ -148,9 +128,9 @@ def test_a_thinned_graph_has_the_same_vertices_and_bars(monkeypatch, maxdim):
 
 def test_a_complete_graph_shrinks_to_a_point():
     first, second = np.triu_indices(50, 1)
-    graph = RankedGraph(50, first, second, np.ones(1225, dtype=np.int32))
-    deaths, loops, voids, _ = module.simplify(graph, 5, Work())
-    assert (deaths.tolist(), loops.order, voids.order) == ([1] * 49, 1, 0)
+    graph = FilteredGraph(50, first, second, np.ones(1225))
+    (sweeps, loops), (_, voids) = swept(graph, 1), swept(graph, 5)
+    assert (sweeps.deaths.tolist(), loops.order, voids.order) == ([1] * 49, 1, 0)
 
 
 @pytest.mark.parametrize("seed", range(4))

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..arrays import Integers
-from ..runtime.jit import inlined
+from .jit import inlined
 
 
 @inlined

@@ -9,22 +9,35 @@ from itertools import pairwise
 
 import numpy as np
 
-from ..arrays import Integers
-from ..runtime.work import Work
-from .flow import CLAIMING, END, FLOOR, LONGEST, NEXT, SIZE, STEP, STORED, TRIANGLE, Flow, reduce
+from ...arrays import Integers
+from ...runtime.tables import grown, inverses
+from ...runtime.work import Work
+from .flow import (
+    CLAIMING,
+    END,
+    LONGEST,
+    NEXT,
+    OLDEST_BIRTH,
+    SIZE,
+    STEP,
+    STORED,
+    TRIANGLE,
+    Flow,
+    reduce,
+)
 from .lune_loops import COMPONENT, LAST_STEP
 from .ordered import Ordered
-from .tables import grown, inverses
 
-_MOST_STEPS, _STEPS_AN_EDGE = 1e10, 2000
 _ROUNDS, _SHARES, _LEAST_SHARE = 20, 8, 6
 """The columns are cut into so many rounds of so many shares, each with at least so many."""
 
 
-def void_places(edges: Ordered, loop_deaths: Integers, field: int, work: Work) -> Integers | None:
+def void_places(
+    edges: Ordered, loop_deaths: Integers, field: int, most_steps: float, work: Work
+) -> Integers | None:
     """Return the places at the two ends of each H2 bar, given those at which H1 bars end.
 
-    A bar that never ends has -1. Return None if the work grows far beyond what is usual.
+    A bar that never ends has -1. Return None if the work passes `most_steps`.
     """
     is_component = edges.notes[:, 1] == COMPONENT
     births, living = np.unique(edges.notes[is_component, 0], return_counts=True)
@@ -34,7 +47,10 @@ def void_places(edges: Ordered, loop_deaths: Integers, field: int, work: Work) -
     notes = np.column_stack((notes, *edges.ends(notes[:, 0]))).astype(np.int32, copy=False)
     ends = np.append(0, np.flatnonzero(notes[:, 1] == LAST_STEP) + 1)
     ends = np.append(ends[: -1 : max(_LEAST_SHARE, len(ends) // (_ROUNDS * _SHARES))], len(notes))
-    shares, reduction = [*pairwise(ends)], _Reduction(edges, notes, births, living, field, work)
+    shares, reduction = (
+        [*pairwise(ends)],
+        _Reduction(edges, notes, births, living, field, most_steps, work),
+    )
     with work.stage("voids", len(shares)) as advance:
         for at in range(0, len(shares), _SHARES):
             batch = shares[at : at + _SHARES]
@@ -65,13 +81,14 @@ class _Reduction:
         births: Integers,
         living: Integers,
         field: int,
+        most: float,
         work: Work,
     ) -> None:
         self.lists, self.notes, self.work, self.stop = edges.lists, notes, work, threading.Event()
         self.margin, self.spare = 6 * int(edges.lists.degrees.max()), list[Integers]()
-        self.steps, self.most = list[int](), _MOST_STEPS + _STEPS_AN_EDGE * len(edges.kinds)
+        self.steps, self.most = list[int](), most
         counts, nothing = np.zeros(STEP + 1, dtype=np.int64), np.zeros(0, dtype=np.int32)
-        counts[[CLAIMING, STORED, FLOOR]] = True, 1, births[0]
+        counts[[CLAIMING, STORED, OLDEST_BIRTH]] = True, 1, births[0]
         arrays = counts, births.astype(np.int64), living, np.zeros_like(living), inverses(field)
         self.spare.append(self._scratch())  # nothing is parked during a claim
         self.flow = Flow(*arrays, nothing, np.arange(0), nothing, nothing, *self.spare[0])

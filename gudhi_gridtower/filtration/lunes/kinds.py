@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Flags, Integers
-from ..runtime.jit import inlined, kernel
-from ..runtime.lanes import LANES, load, pointers, splat, store
-from .bits import both, differing, either, lowest_bit, nonzero_lanes
+from ...arrays import Flags, Integers
+from ...runtime.bits import both, differing, either, lowest_bit, nonzero_lanes
+from ...runtime.jit import inlined, kernel
+from ...runtime.lanes import LANES, load, pointers, splat, store
 
 CONNECTED, EMPTY, SPLIT, SIDE = range(4)
 """The kinds of lunes. The last is connected too, but distilling keeps its edge."""
@@ -112,9 +112,9 @@ def count_unreached(rows: Rows, width: int, filled: int) -> int:
             rest[vertex >> 5] &= rest[vertex >> 5] - 1
             left ^= (nonzero_lanes(load(rest, chunk * LANES)) == 0) << chunk
         if left == 0 and progress:
-            for place in range(waiting):
-                rest[stuck[place] >> 5] |= 1 << (stuck[place] & 31)
-                left |= 1 << (stuck[place] // CHUNK)
+            for index in range(waiting):
+                rest[stuck[index] >> 5] |= 1 << (stuck[index] & 31)
+                left |= 1 << (stuck[index] // CHUNK)
             waiting, progress = 0, False
     return waiting
 
@@ -146,13 +146,13 @@ def add_edges(graph: Rows, ends: Integers, loopless: bool, kinds: Integers) -> b
     Return whether it still is.
     """
     rows, width = pointers(graph), len(graph.rest)
-    for place in range(len(ends)):
-        tail, head = ends[place] >> 16, ends[place] & TESTED - 1
+    for index in range(len(ends)):
+        tail, head = ends[index] >> 16, ends[index] & TESTED - 1
         loopless = loopless and _in_triangle(rows, width, tail, head)
-        if ends[place] & TESTED and not loopless:
+        if ends[index] & TESTED and not loopless:
             filled = find_lune(rows, width, tail, head, rows.rest)
             is_split = count_unreached(rows, width, filled) > 0
-            kinds[place] = SPLIT if is_split else CONNECTED if filled else EMPTY
+            kinds[index] = SPLIT if is_split else CONNECTED if filled else EMPTY
         join(rows, width, tail, head)
     return loopless
 
@@ -161,10 +161,10 @@ def add_edges(graph: Rows, ends: Integers, loopless: bool, kinds: Integers) -> b
 def add_third_sides(graph: Rows, ends: Integers) -> int:
     """Add each edge that would lie in a triangle. Move the others to the front, and count them."""
     rows, width, count = pointers(graph), len(graph.rest), 0
-    for place in range(len(ends)):
-        tail, head = ends[place] >> 16, ends[place] & TESTED - 1
+    for index in range(len(ends)):
+        tail, head = ends[index] >> 16, ends[index] & TESTED - 1
         if _in_triangle(rows, width, tail, head):
             join(rows, width, tail, head)
         else:
-            ends[count], count = ends[place], count + 1
+            ends[count], count = ends[index], count + 1
     return count

@@ -4,9 +4,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from ..arrays import Floats, Integers
-from ..runtime.memory import TowerTooLargeError
-from ..runtime.work import Work
+from ...arrays import Floats, Integers
+from ...runtime.memory import TowerTooLargeError
+from ...runtime.work import Work
 
 _FEW_VALUES = 64
 _BATCH = 1 << 16

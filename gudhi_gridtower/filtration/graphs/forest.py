@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ..arrays import Floats, Integers
-from ..runtime.jit import inlined, kernel
-from ..runtime.work import Work
+from ...arrays import Floats, Integers
+from ...runtime.jit import inlined, kernel
+from ...runtime.work import Work
 from .graph import FilteredGraph
 from .ranks import ascending
 

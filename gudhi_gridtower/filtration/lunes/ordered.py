@@ -9,14 +9,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Flags, Floats, Integers
-from ..runtime.jit import kernel
-from ..runtime.work import Work
-from .adjacency import Adjacency, adjacency
-from .forest import spanning_forest
-from .graph import FilteredGraph
-from .lune_loops import NOTE, add_edges_with_loops
-from .lunes import (
+from ...arrays import Flags, Floats, Integers, widened
+from ...runtime.jit import kernel
+from ...runtime.work import Work
+from ..graphs.adjacency import Adjacency, adjacency
+from ..graphs.forest import spanning_forest
+from ..graphs.graph import FilteredGraph
+from ..graphs.ranks import places_of, slices
+from ..graphs.sizes import release_after
+from .kinds import (
     CHUNK,
     CONNECTED,
     EMPTY,
@@ -28,8 +29,7 @@ from .lunes import (
     new_rows,
     set_alive,
 )
-from .ranks import places_of, slices
-from .sizes import release_after
+from .lune_loops import NOTE, add_edges_with_loops
 
 _LEAST_PIECE = 2048
 _OWNED_SHARE = 0.25
@@ -286,6 +286,6 @@ def _edges_among(lists: Adjacency, piece: _Piece, numbers: Integers, keys: Integ
         bits = tail << 16 | TESTED * (piece.low <= vertex < piece.high)
         for entry in range(lists.starts[vertex], lists.starts[vertex] + lists.degrees[vertex]):
             head = numbers[np.uint32(lists.heads[entry])]
-            keys[np.uint64(count)] = (lists.ranks[entry] + 0) << 32 | bits | head
+            keys[np.uint64(count)] = widened(lists.ranks[entry]) << 32 | bits | head
             count += (head >= 0) & (vertex < lists.heads[entry])
     return count

@@ -10,15 +10,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Flags, Integers
-from ..runtime.jit import inlined, kernel
-from ..runtime.lanes import pointers
-from ..runtime.work import Work
-from .adjacency import Adjacency, find
-from .graph import FilteredGraph
-from .lunes import CONNECTED, SIDE, SPLIT
+from ...arrays import Flags, Integers, widened
+from ...runtime.jit import inlined, kernel
+from ...runtime.lanes import pointers
+from ...runtime.work import Work
+from ..graphs.adjacency import Adjacency, find
+from ..graphs.graph import FilteredGraph
+from ..graphs.sizes import release_after
+from .kinds import CONNECTED, SIDE, SPLIT
 from .ordered import Ordered, flagged, ordered
-from .sizes import is_dense, release_after
 
 _FEW_SPLITS, _MANY_SPLITS = 1000, 50_000
 _BATCH = 1 << 15
@@ -38,20 +38,12 @@ class _Closure(NamedTuple):
     slots: Integers
 
 
-def distilled(graph: FilteredGraph, work: Work, kept: Flags | None = None) -> FilteredGraph:
-    """Return a subgraph with the same bars in H0 and H1; a sparse graph is its own.
-
-    It has every edge between two `kept` vertices, and does not depend on the number of threads.
-    """
-    if not is_dense(graph):
-        return graph
-    needed = None if kept is None else kept[graph.first] & kept[graph.second]
-    return graph.take(distilled_edges(graph, work, needed))
-
-
 def distilled_edges(graph: FilteredGraph, work: Work, needed: Flags | None = None) -> Integers:
-    """Return the ascending indices of such a subgraph's edges, with all that are `needed`."""
-    edges = ordered(graph, work, False, needed) if is_dense(graph) else None
+    """Return the ascending indices of the edges of a subgraph with the same bars in H0 and H1.
+
+    It has all the edges that are `needed`, and does not depend on the number of threads.
+    """
+    edges = ordered(graph, work, False, needed) if len(graph.values) else None
     if edges is None:
         return np.arange(len(graph.values), dtype=np.int32)
     for part in kept_triangles(edges, work):
@@ -110,7 +102,7 @@ def _keep_sides(
     at = 0
     while 0 < size <= most and at < 3 * _BATCH:
         size -= 1
-        edge, one, other = edges[size] + 0, tails[size] + 0, heads[size] + 0
+        edge, one, other = widened(edges[size]), widened(tails[size]), widened(heads[size])
         if one > other:
             one, other = other, one
         tail = _entries(graph, one, edge, in_order)
@@ -126,7 +118,7 @@ def _keep_sides(
             triangles[at] = ~edge if done else edge
             while done < end:
                 corner, done = corners[done], done + 1
-                left, right = to_tail[corner] + 0, to_head[corner] + 0
+                left, right = widened(to_tail[corner]), widened(to_head[corner])
                 added = left * (kinds[left] == CONNECTED) + right * (kinds[right] == CONNECTED)
                 if added < least:
                     least, apex = added, corner

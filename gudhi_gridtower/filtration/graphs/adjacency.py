@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Flags, Integers
-from ..runtime.jit import inlined, kernel
-from ..runtime.lanes import LANES, first_equal, load, splat
-from ..runtime.work import Work
+from ...arrays import Flags, Integers
+from ...runtime.jit import inlined, kernel
+from ...runtime.lanes import LANES, first_equal, load, splat
+from ...runtime.work import Work
 
 KEPT = -1
 _THREADED_EDGES = 200_000
@@ -16,10 +16,10 @@ _MOST_THREADS = 4
 
 
 class Adjacency(NamedTuple):
-    """Each vertex's edges, unordered: `degrees` of them, in `room` places from `starts` on.
+    """Each vertex's edges, unordered: `degrees` of them, in `room` entries from `starts` on.
 
     `merged` is the rank at which a vertex was contracted, or `KEPT` if it must not be, or 0. A list
-    that outgrows its room moves to the free places of one block of vertices, from ``free[block]``
+    that outgrows its room moves to the free entries of one block of vertices, from ``free[block]``
     to ``ends[block]``.
     """
 
@@ -46,18 +46,24 @@ def adjacency(
     With `work`, each of a few threads reads all the edges, and fills a share of the lists.
     """
     first, second = (np.ascontiguousarray(ends, dtype=np.int32) for ends in (first, second))
+    lists = empty_lists(order, first, second, block_size)
+    work = work if work and len(ranks) > _THREADED_EDGES else Work(n_jobs=1)
+    shares = np.linspace(0, 2 * len(ranks), min(work.threads, _MOST_THREADS) + 1)
+    cuts = lists.starts.searchsorted(shares)
+    work.map(None, lambda span: _fill_lists(lists, first, second, ranks, *span), [*pairwise(cuts)])
+    return lists
+
+
+def empty_lists(order: int, first: Integers, second: Integers, block_size: int) -> Adjacency:
+    """Return lists with room for these edges, and none in them yet."""
     room = np.zeros(order, dtype=np.int32)
     _count_ends(first, second, room)
     bounds = np.concatenate(([0], np.cumsum(room)))
-    # Each block gets as many free places as its lists fill. Few of them are ever touched.
+    # Each block gets as many free entries as its lists fill. Few of them are ever touched.
     free = bounds[-1] + np.append(bounds[:-1:block_size], bounds[-1])
     heads, listed = np.empty((2, free[-1] + LANES), dtype=np.int32)
     degrees, merged = np.zeros((2, order), dtype=np.int32)
-    lists = Adjacency(bounds[:-1], degrees, room, heads, listed, merged, free[:-1].copy(), free[1:])
-    work = work if work and len(ranks) > _THREADED_EDGES else Work(n_jobs=1)
-    cuts = bounds.searchsorted(np.linspace(0, bounds[-1], min(work.threads, _MOST_THREADS) + 1))
-    work.map(None, lambda span: _fill_lists(lists, first, second, ranks, *span), [*pairwise(cuts)])
-    return lists
+    return Adjacency(bounds[:-1], degrees, room, heads, listed, merged, free[:-1].copy(), free[1:])
 
 
 def edges_left(lists: Adjacency, stays: Flags) -> Integers:
@@ -69,7 +75,7 @@ def edges_left(lists: Adjacency, stays: Flags) -> Integers:
 
 @inlined
 def find(array: Integers, begin: int, value: int) -> int:
-    """Return the first place from `begin` on that holds `value`. There must be one."""
+    """Return the first index from `begin` on that holds `value`. There must be one."""
     while True:
         lane = first_equal(load(array, begin), splat(value))
         if lane < LANES:

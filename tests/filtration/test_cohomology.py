@@ -3,9 +3,9 @@ from itertools import combinations
 import numpy as np
 import pytest
 
-from gudhi_gridtower.filtration.cocycles import Reduction
+from gudhi_gridtower.filtration.cohomology import Reduction
 from gudhi_gridtower.runtime.work import Work
-from tests.filtration.test_simplify import expanded, random_graph
+from tests.filtration.graphs import expanded, random_graph
 from tests.reference.rips import assert_same_bars, tree_bars
 
 
@@ -27,11 +27,11 @@ def test_each_bar_has_a_cocycle_for_as_long_as_it_lives(field):
         a, b, c = np.array(list(combinations(range(graph.order), 3))).T
         filled = np.maximum.reduce([times[a, b], times[b, c], times[a, c]])
         for edge in np.flatnonzero(values < reduction.deaths):
-            edges, amounts = reduction.cocycle(edge)
-            cochain[:], cochain[first[edges], second[edges]] = 0, amounts
+            cocycle = reduction.cocycles(np.array([edge]), field)[0][:, 0]
+            cochain[:], cochain[first, second] = 0, cocycle
             turns = (cochain[a, b] + cochain[b, c] - cochain[a, c]) % field
             assert filled[turns != 0].min(initial=np.inf) == reduction.deaths[edge]
-            assert edges.min() == edge
+            assert np.flatnonzero(cocycle)[0] == edge
 
 
 def test_raised_triangles_give_the_bars_of_the_filtration_in_which_they_are_late():

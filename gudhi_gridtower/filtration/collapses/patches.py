@@ -8,20 +8,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Flags, Integers
-from ..runtime.jit import inlined, kernel
-from ..runtime.lanes import LANES, gather, load, pointers, store
-from .adjacency import Adjacency
-from .collapse import ALL, Star, collapse, is_inside, load_row, sort_columns
+from ...arrays import Flags, Integers, widened
+from ...runtime.jit import inlined, kernel
+from ...runtime.lanes import LANES, gather, load, pointers, store
+from ..graphs.adjacency import Adjacency
+from .moves import ALL, Star, collapse, is_inside, load_row, sort_columns
 
 _GROWTH = 2.5
 """A group grows until its patch is this many times as wide as its first star."""
 
 
 class Patch(NamedTuple):
-    """The `ranks` between the `members` from place 1 on. `place` is 0 for every other vertex."""
+    """The `ranks` between the `members` from row 1 on. `row_of` is 0 for every other vertex."""
 
-    place: Integers
+    row_of: Integers
     ranks: Integers
     members: Integers
     group: Integers
@@ -38,9 +38,9 @@ def new_patch(order: int, widest: int) -> Patch:
 
 @inlined
 def _enrol(patch: Patch, vertex: int, size: int) -> int:
-    if patch.place[vertex] == 0:
+    if patch.row_of[vertex] == 0:
         size += 1
-        patch.place[vertex], patch.members[size] = size, vertex
+        patch.row_of[vertex], patch.members[size] = size, vertex
     return size
 
 
@@ -50,13 +50,13 @@ def _visit(graph: Adjacency, star: Star, patch: Patch, vertex: int, stride: int)
     width = (degree + LANES) // LANES * LANES
     sort_columns(graph, star, vertex, width)
     for column in range(1, degree + 1):
-        columns[column] = patch.place[star.ends[column]]
+        columns[column] = patch.row_of[star.ends[column]]
     for row in range(1, degree + 1):
         source = columns[row] * stride
         for lane in range(0, width, LANES):
             store(star.link, row * width + lane, gather(patch.ranks, source, load(columns, lane)))
     collapse(graph, star, vertex, width, ALL, False)
-    own = patch.place[vertex]
+    own = patch.row_of[vertex]
     for column in range(1, degree + 1):
         patch.ranks[own * stride + columns[column]] = star.own[column]
         patch.ranks[columns[column] * stride + own] = star.own[column]
@@ -78,7 +78,7 @@ def thin(
     while passed < len(queue) and steps > 0:
         size, enough, grouped = 0, 1.0, 0
         while passed < len(queue) and size < enough:
-            vertex = queue[passed] + 0
+            vertex = widened(queue[passed])
             begin, degree = graph.starts[vertex], graph.degrees[vertex]
             if size and size + degree > room:
                 break
@@ -88,15 +88,15 @@ def thin(
                 patch.group[grouped], visited[vertex], grouped = vertex, True, grouped + 1
                 size = _enrol(patch, vertex, size)
                 for entry in range(begin, begin + degree):
-                    size = _enrol(patch, graph.heads[entry] + 0, size)
+                    size = _enrol(patch, widened(graph.heads[entry]), size)
         stride = (size + LANES) // LANES * LANES
-        for place in range(1, size + 1):
-            member, row = patch.members[place] + 0, place * stride
-            steps -= load_row(graph, member, patch.place, patch.ranks, row, stride, len(visited))
+        for index in range(1, size + 1):
+            member, row = widened(patch.members[index]), index * stride
+            steps -= load_row(graph, member, patch.row_of, patch.ranks, row, stride, len(visited))
         for index in range(grouped):
             steps -= graph.degrees[patch.group[index]] ** 2
-            _visit(graph, star, patch, patch.group[index] + 0, stride)
-        for place in range(1, size + 1):
-            patch.place[patch.members[place]] = 0
+            _visit(graph, star, patch, widened(patch.group[index]), stride)
+        for index in range(1, size + 1):
+            patch.row_of[patch.members[index]] = 0
         count += grouped
     return passed, count

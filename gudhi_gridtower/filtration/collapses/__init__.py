@@ -1,0 +1,1 @@
+"""Shrinking a graph by collapses and contractions that keep its bars. Start at `sweeps`."""
