@@ -38,7 +38,10 @@ def test_progress_is_shown_only_where_it_is_wanted(capsys):
     ],
 )
 def test_ctrl_c_ends_each_long_stage(stage, call):
-    code = f"import gudhi_gridtower as gt; gt.persistence({call}, progress=True)"
+    code = (
+        "import signal; signal.signal(signal.SIGINT, signal.default_int_handler)\n"  # & ignores it
+        f"import gudhi_gridtower as gt; gt.persistence({call}, progress=True)"
+    )
     with subprocess.Popen([sys.executable, "-c", code], stderr=subprocess.PIPE) as process:
         try:
             seen = b""
@@ -64,17 +67,17 @@ def test_kernels_compile_and_say_so_where_no_cache_can_be_written(tmp_path):
     """A file in place of each cache folder stops even the superuser from writing there."""
     (tmp_path / "__pycache__").touch()
     (tmp_path / "gudhi_gridtower_probe.py").write_text(
-        "from gudhi_gridtower.runtime.jit import kernel\ndouble = kernel(lambda x: 2 * x)"
+        "from gudhi_gridtower.runtime.jit import *\ndouble = kernel(lambda x: 2 * x)"
     )
     code = (
         "from gudhi_gridtower.runtime.work import Work; from gudhi_gridtower_probe import double\n"
-        "with Work().running(): print(double(21), double.stats.cache_path)"
+        "with Work().running(): print(double(21), can_cache(double))"
     )
     blocked = str(tmp_path / "__pycache__")
     names = ("HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR")
     environment = os.environ | dict.fromkeys(names, blocked) | {"PYTHONPATH": str(tmp_path)}
     done = subprocess.run([sys.executable, "-c", code], env=environment, capture_output=True)
-    assert done.stdout.split() == [b"42", b"None"] and b"compiling" in done.stderr
+    assert done.stdout.split() == [b"42", b"False"] and b"compiling" in done.stderr
 
 
 def test_a_disabled_compiler_is_named_and_barcodes_still_open():
