@@ -82,12 +82,7 @@ def _fill(points: Floats, reader: Any, names: list[str]) -> int:
             records = records[withheld == 0]
         block, kept = points[kept : kept + len(records)], kept + len(records)
         for column, name in enumerate(names):
-            if name in AXES:
-                axis = AXES.index(name)
-                scaled = records.array[name.upper()] * header.scales[axis]
-                np.add(scaled, header.offsets[axis], out=block[:, column])
-            else:
-                block[:, column] = records[name]
+            block[:, column] = records[name]  # laspy scales x, y and z
     return kept
 
 

@@ -50,18 +50,13 @@ class Layout:
             )
 
 
-def bare_layout(text: bytes, dialect: Dialect) -> Layout:
-    """Return the layout of rows with nothing above them."""
-    return _typical(dialect.sample(text), dialect)
-
-
 def find_layout(text: bytes, dialect: Dialect, numbered_header: bool = True) -> Layout:
     """Return the layout of a table that may have a title and a header.
 
     With `numbered_header`, the ``0,1,2`` that pandas writes by default counts as a header.
     """
     rows = dialect.sample(text)
-    layout = _typical(rows, dialect)
+    layout = typical_layout(rows, dialect)
     # A count may stand under the header. Under a title and above a header, it may be a year.
     first = int(
         len(rows) > 2 and all(map(is_word, rows[0].filled)) and not _is_header(rows[2], layout)
@@ -121,7 +116,7 @@ def _leading_axes(words: list[str], layout: Layout) -> list[str]:
     return []
 
 
-def _typical(rows: list[Row], dialect: Dialect) -> Layout:
+def typical_layout(rows: list[Row], dialect: Dialect) -> Layout:
     """Describe the commonest kind of row; among equals, the latest, since titles come first."""
     kinds = Counter(
         (len(row.cells), len(row.filled), numeric)

@@ -125,33 +125,28 @@ def is_compressed(head: bytes) -> bool:
 
 def read_bytes(path: PathLike, work: Work) -> bytes:
     """Return what a file, a pipe or standard input holds, unpacked if it is compressed."""
+
+    def require(size: int) -> None:
+        work.require(_COPIES * size, "reading the file")
+
     if path == STANDARD_INPUT:
         if sys.stdin is None:
             raise ValueError("it is closed")
-        data = _drain(sys.stdin.buffer, work)
+        data = _drain(sys.stdin.buffer.read, require)
     else:
         with open(path, "rb") as file:
-            size = os.fstat(file.fileno()).st_size
-            work.require(_COPIES * size, "reading the file")
-            data = file.read() if size else _drain(file, work)
+            require(size := os.fstat(file.fileno()).st_size)
+            data = file.read() if size else _drain(file.read, require)
     for signature, decompressor in _DECOMPRESSORS.items():
         if re.match(signature, data):
-            return _unpack(decompressor(io.BytesIO(data)), len(data), work)
+            read = decoding("archive")(decompressor(io.BytesIO(data)).read)
+            return _drain(read, lambda size: check_expansion(len(data), size, work))
     return data
 
 
-def _drain(stream: Any, work: Work) -> bytes:
+def _drain(read: Callable[[int], bytes], check: Callable[[int], None]) -> bytes:
+    """Read a stream of unknown length, and `check` its size as it grows."""
     content = io.BytesIO()
-    while content.write(stream.read(_CHUNK)):
-        work.require(_COPIES * content.tell(), "reading the stream")
+    while content.write(read(_CHUNK)):
+        check(content.tell())
     return content.getvalue()
-
-
-def _unpack(stream: Any, packed: int, work: Work) -> bytes:
-    content = io.BytesIO()
-    with stream:
-        while True:
-            with decoding("archive"):
-                if not content.write(stream.read(_CHUNK)):
-                    return content.getvalue()
-            check_expansion(packed, content.tell(), work)

@@ -21,7 +21,7 @@ from ..spaces.doubts import AXES
 from . import cells
 from .dialect import SPACES, Dialect, Row, find_decimal, find_dialect
 from .foreign import refuse_foreign
-from .layout import Layout, bare_layout, find_layout, name_from_comment
+from .layout import Layout, find_layout, name_from_comment, typical_layout
 from .source import PathLike
 from .text import decoded, without_comments
 
@@ -90,7 +90,8 @@ def read_rows(lines: list[bytes], start: int, work: Work) -> Table:
     text = b"\n" * start + b"\n".join(lines)
     if not text or text.isspace():
         return Table(np.empty((0, 3)))
-    return _read(text, bare_layout(text, Dialect(SPACES, find_decimal(text, SPACES))), work)
+    dialect = Dialect(SPACES, find_decimal(text, SPACES))
+    return _read(text, typical_layout(dialect.sample(text), dialect), work)
 
 
 def read_fixed_rows(lines: list[bytes], start: int, first: int, width: int, work: Work) -> Table:

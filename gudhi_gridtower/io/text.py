@@ -1,17 +1,15 @@
 """Turning text, however it was saved, into one form. Every line keeps its number."""
 
 import codecs
+import json
 import re
 from itertools import dropwhile, takewhile
+from typing import Any
 
 from ..runtime.work import Work
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
+_WIDE_NAMES = re.compile(rb"(?s)\A(?!\xff\xfe|\xfe\xff)(..)*?(?=([^\0]\0){2}|(\0[^\0]){2})")
+"""What stands before the first ASCII in unmarked UTF-16, and hides its pattern of zeros."""
 _LOOKALIKES = {
     "\ufeff": "",
     "\u2212": "-",
@@ -44,15 +42,10 @@ def plain_text(data: bytes) -> bytes:
 
 def decoded(data: bytes) -> bytes:
     """Return `data` as `plain_text` does, but with its comments."""
-    encoding = _wide_encoding(data)
-    if encoding or not data.isascii():
-        try:
-            text = data.decode(encoding or "utf-8")
-        except UnicodeDecodeError:
-            if encoding:
-                raise ValueError(f"damaged {encoding.upper()} text") from None
-            # Numbers are ASCII in every code page, so a wrong guess can only garble a label.
-            text = data.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
+    # JSON's rule goes by the mark, or by the zeros. Detectors of prose misread tables of numbers.
+    encoding = json.detect_encoding(_WIDE_NAMES.sub(b"", data[:200], count=1))
+    if encoding != "utf-8" or not data.isascii():
+        text = data.decode(encoding, errors=__name__)
         text = _LOOKALIKE.sub(lambda match: _LOOKALIKES[match[0]], text)
         data = _WIDE_SPACE.sub(" ", text).encode()
     if len(_CONTROL.findall(data, 0, 1000)) > 3:
@@ -116,12 +109,11 @@ def _unless_comment(match: re.Match[bytes]) -> bytes:
     return b"" if rest.startswith(b"#") and set_apart and follows_number else rest
 
 
-def _wide_encoding(data: bytes) -> str | None:
-    for mark, encoding in _MARKS:
-        if data.startswith(mark):
-            return encoding
-    even, odd = data[0:200:2], data[1:200:2]
-    for low, high, encoding in ((even, odd, "utf-16-le"), (odd, even, "utf-16-be")):
-        if 0 not in low and high.count(0) > len(high) / 2:
-            return encoding
-    return None
+def _as_windows(error: Any) -> tuple[str, int]:
+    """Numbers are ASCII in every code page, so the wrong one can only garble a label."""
+    if error.encoding != "utf-8":
+        raise ValueError(f"damaged {error.encoding[:6].upper()} text")
+    return error.object[error.start :].decode("cp1252", "replace"), len(error.object)
+
+
+codecs.register_error(__name__, _as_windows)

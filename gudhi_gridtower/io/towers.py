@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from functools import partial
-from typing import IO
+from typing import IO, Any
 
 from ..events.replay import Replay
 from ..events.types import Contraction, Inclusion, Scale, SimplicialEvent
@@ -76,23 +76,17 @@ def read_tower(path: PathLike) -> Iterator[SimplicialEvent]:
     ...     list(read_tower(path))
     [Scale(value=2.5), Inclusion(simplex=(7,))]
     """
-    display_name(path)
-    lines = _lines(path)
-    next(lines)  # opens the file, so that a missing one is reported by this call
-    return _events(lines, path)
+    events = _events(path)
+    next(events)  # opens the file, so that a missing one is reported by this call
+    return events
 
 
-def _lines(path: PathLike) -> Iterator[str]:
-    """Yield an empty line 0, and then those of the file, cut at `_LONGEST_LINE`."""
-    with open(path, encoding="utf-8-sig", errors="replace") as file:
-        yield ""
-        yield from iter(partial(file.readline, _LONGEST_LINE), "")
-
-
-def _events(lines: Iterator[str], path: PathLike) -> Iterator[SimplicialEvent]:
+def _events(path: PathLike) -> Iterator[Any]:
+    """Yield None once the file is open, and then its events."""
     replay, current = Replay(), None
-    with blaming(path):
-        for number, line in enumerate(lines, start=1):
+    with blaming(path), open(path, encoding="utf-8-sig", errors="replace") as file:
+        yield None
+        for number, line in enumerate(iter(partial(file.readline, _LONGEST_LINE), ""), start=1):
             try:
                 if len(line) == _LONGEST_LINE:
                     raise ValueError("it is far too long for a line of a tower")

@@ -363,3 +363,16 @@ def test_a_table_that_stops_inside_a_number_gives_a_warning(write, change):
     with pytest.warns(UserWarning, match="may be cut short"):
         gt.read_points(write(change(text)[:-16]))
     assert gt.read_points(write(text.rstrip())).tolist() == POINTS.tolist()
+
+
+@pytest.mark.parametrize(
+    "encoding, name",
+    [
+        *((each, "Länge") for each in ("utf-8", "utf-8-sig", "cp1252", "utf-16-le", "utf-32-be")),
+        *((each, "横") for each in ("utf-8", "utf-16", "utf-16-le", "utf-16-be", "utf-32")),
+        ("utf-16", "一一一"),
+    ],
+)
+def test_a_short_file_keeps_its_names_in_each_encoding(write, encoding, name):
+    path = write(f"{name},{name}s\n6,0".encode(encoding))
+    assert gt.read_points(path, columns=name).tolist() == [[6]]
