@@ -4,7 +4,7 @@ import json
 import os
 import re
 from collections.abc import Generator, Iterator, Sequence
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import closing, contextmanager, nullcontext, suppress
 from pathlib import Path
 from typing import IO, Any
 
@@ -24,33 +24,28 @@ _BATCH_VALUES = 2**17
 _BUFFER = 2**16
 _LONGITUDE = re.compile(r"lon|lng|long|longitude", re.IGNORECASE)
 
-Part = IO[bytes] | Path
-
 
 def parquet_parts(folder: PathLike) -> list[Path]:
-    """Return the parts in a folder and in its partitions, in the order of their numbers."""
+    """Return the Parquet files among those that pyarrow finds in a folder, by their numbers."""
     if not os.path.isdir(folder):
         return []
     if os.path.isdir(Path(folder, "_delta_log")):
         raise ValueError("a Delta table keeps deleted rows in its parts; export it as Parquet")
-    parts = []
-    for path in sorted(Path(folder).glob("[!._]*"), key=_by_number):
-        if "=" in path.name and path.is_dir() and not path.is_symlink():
-            parts += parquet_parts(path)
-        elif path.suffix.lower() in (".parquet", ".parq", ".pq") and not path.is_dir():
-            parts.append(path)
-    return parts
+    arrow = library("pyarrow", "a folder")
+    from pyarrow.dataset import dataset
+
+    files = dataset(os.path.abspath(folder), arrow.schema([]), "parquet").files
+    return sorted(filter(_is_part, map(Path, files)), key=_by_number)
 
 
-def read_parquet(file: IO[bytes], wanted: Wanted, work: Work) -> Cloud:
-    """Read one file, as `read_parts` does."""
-    return read_parts([file], wanted, work)
-
-
-def read_parts(parts: Sequence[Part], wanted: Wanted, work: Work) -> Cloud:
+def read_parquet(source: IO[bytes] | Path, wanted: Wanted, work: Work) -> Cloud:
     """Read the columns that a CSV file would give. A list or a struct is a column for each part."""
     arrow = library("pyarrow", "Parquet")
+    parts: Sequence[Any] = parquet_parts(source) if isinstance(source, Path) else [source]
     schema, count = _survey(parts)
+    keys = _partition_keys(source, parts, schema, arrow) if isinstance(source, Path) else {}
+    for name, values in keys.items():
+        schema = schema.append(arrow.field(name, values.type))
     with decoding("Parquet file"):
         leaves = [
             (top.name, name, array.type)
@@ -64,10 +59,12 @@ def read_parts(parts: Sequence[Part], wanted: Wanted, work: Work) -> Cloud:
 
     def batches(names: list[str], step: int) -> Generator[dict[str, Any], None, None]:
         tops = list(dict.fromkeys(owners[name] for name in names))
-        for part in parts if tops else ():
-            with _opened(part) as source:
-                for batch in source.iter_batches(step, columns=tops, use_threads=work.threads > 1):
-                    found = dict(leaf for top in tops for leaf in _leaves(top, batch[top], arrow))
+        own = [top for top in tops if top not in keys]
+        for number, part in enumerate(parts if tops else ()):
+            with _opened(part) as file:
+                for batch in file.iter_batches(step, columns=own, use_threads=work.threads > 1):
+                    found = dict(leaf for top in own for leaf in _leaves(top, batch[top], arrow))
+                    found |= {top: arrow.repeat(keys[top][number], len(batch)) for top in keys}
                     if not all(_holds_numbers(found[name].type, arrow.types) for name in names):
                         raise ValueError("a column holds no numbers, as it does in other parts")
                     yield found
@@ -121,26 +118,47 @@ def read_parts(parts: Sequence[Part], wanted: Wanted, work: Work) -> Cloud:
     return cloud
 
 
+def _is_part(path: Path) -> bool:
+    """pyarrow would fail on a README, or else pass over a damaged part."""
+    with open(path, "rb") as file:
+        return path.suffix.lower() in (".parquet", ".parq", ".pq") or file.read(4) == b"PAR1"
+
+
 def _by_number(path: Path) -> list[str]:
-    return [
-        piece.zfill(20) if piece.isdigit() else piece for piece in re.split(r"(\d+)", path.name)
-    ]
+    return [re.sub(r"\d+", lambda digits: digits[0].zfill(20), name) for name in path.parts]
+
+
+def _partition_keys(folder: Path, parts: Sequence[Path], own: Any, arrow: Any) -> dict[str, Any]:
+    """Return the columns that only the names of folders hold, each with a value for each part."""
+    from pyarrow import dataset, fs
+
+    base, paths = Path(os.path.abspath(folder)).as_posix(), [part.as_posix() for part in parts]
+    with decoding("Parquet folder"):
+        options = dataset.FileSystemFactoryOptions(base, dataset.HivePartitioning.discover())
+        form = dataset.ParquetFileFormat()
+        factory = dataset.FileSystemDatasetFactory(fs.LocalFileSystem(), paths, form, options)
+        schema = factory.inspect_schemas()[-1]
+        pieces = factory.finish(schema).get_fragments()
+        rows = [dataset.get_partition_keys(piece.partition_expression) for piece in pieces]
+    keys = {}
+    for name in (name for name in schema.names if name not in own.names):
+        keys[name] = values = arrow.array([row.get(name) for row in rows])
+        for kind in ("float64", "int64"):  # pyarrow leaves all but small integers as text
+            with suppress(arrow.ArrowInvalid):
+                keys[name] = values.cast(kind)
+    return keys
 
 
 @contextmanager
-def _opened(part: Part) -> Iterator[Any]:
+def _opened(part: IO[bytes] | Path) -> Iterator[Any]:
     parquet = library("pyarrow.parquet", "Parquet", "pyarrow")
-    with ExitStack() as stack:
-        if isinstance(part, Path):
-            stack.enter_context(blaming(part.name))
-            part = stack.enter_context(open(part, "rb"))
-        with decoding("Parquet file"):
-            yield parquet.ParquetFile(
-                part, buffer_size=_BUFFER, pre_buffer=False, page_checksum_verification=True
-            )
+    options = {"buffer_size": _BUFFER, "pre_buffer": False, "page_checksum_verification": True}
+    blame = blaming(part.name) if isinstance(part, Path) else nullcontext()
+    with blame, decoding("Parquet file"), parquet.ParquetFile(part, **options) as file:
+        yield file
 
 
-def _survey(parts: Sequence[Part]) -> tuple[Any, int]:
+def _survey(parts: Sequence[Any]) -> tuple[Any, int]:
     """Return the schema, which parts with rows must share but for its types, and count the rows."""
     schema, count = None, 0
     for part in parts:

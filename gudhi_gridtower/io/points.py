@@ -3,6 +3,7 @@
 import io
 import os
 from collections.abc import Sequence
+from pathlib import Path
 
 import numpy as np
 
@@ -17,7 +18,7 @@ from .foreign import naming_foreign, refuse_foreign
 from .formats import FRAMED, HEAD, SINGLE, STREAMED, format_of
 from .frames import box_note, pick_frame
 from .meshes import is_binary_stl
-from .parquet import parquet_parts, read_parts
+from .parquet import parquet_parts, read_parquet
 from .source import (
     STANDARD_INPUT,
     PathLike,
@@ -105,9 +106,9 @@ def read_cloud(
     wanted = Wanted(None if columns is None else as_list(columns), weights)
     with blaming(path):
         suffix = extension(path)
-        if path != STANDARD_INPUT and (parts := parquet_parts(path)):
+        if path != STANDARD_INPUT and parquet_parts(path):
             pick_frame(1, frame)
-            return read_parts(parts, wanted, work)
+            return read_parquet(Path(path), wanted, work)
         if not frame and path != STANDARD_INPUT and os.path.isfile(path):
             cloud = _from_disk(path, suffix, wanted, work)
             if cloud is not None:

@@ -263,11 +263,13 @@ def test_geoparquet_names_its_positions(write):
 
 
 def test_a_folder_of_parts_is_read_in_their_order(tmp_path):
-    (tmp_path / "year=2020").mkdir()
-    parts = {"part.0": FEW[:0], "part.2": FEW[:5], "part.10": FEW[5:9], "year=2020/a": FEW[9:]}
+    (tmp_path / "zone").mkdir()
+    parts = {"part.0": FEW[:0], "part.2": FEW[:5], "part.10": FEW[5:9], "zone/a": FEW[9:]}
     for name, points in (parts | {"_stale": FEW, ".hidden": FEW}).items():
         (tmp_path / f"{name}.parquet").write_bytes(parquet(named(points)))
     (tmp_path / "_SUCCESS").touch()
+    (tmp_path / "README.md").write_text("1 2 3")
+    (tmp_path / "part.10.parquet").rename(tmp_path / "part.10.parquet.gzip")
     np.testing.assert_array_equal(gt.read_points(tmp_path), FEW)
     for content, cause in [
         (b"", "part.3.parquet: damaged"),
@@ -280,3 +282,26 @@ def test_a_folder_of_parts_is_read_in_their_order(tmp_path):
     (tmp_path / "_delta_log").mkdir()
     with pytest.raises(ValueError, match="Delta table"):
         gt.read_points(tmp_path)
+
+
+@pytest.mark.parametrize("levels", [[1, 2, 10], [-0.5, 1e-7, 2.25], [0, 2**40, 2**41]])
+@pytest.mark.parametrize("keys", [["z"], ["site", "z", "y"]])
+def test_the_keys_of_partitions_are_columns(tmp_path, levels, keys):
+    points = np.c_[np.arange(6) / 4, [3, 4, 5] * 2, levels * 2]
+    frame = pd.DataFrame(points[:, :2], columns=["x", "y"]).assign(z=levels * 2, site="a/b")
+    frame.to_parquet(folder := tmp_path / "run=1", partition_cols=keys)
+    with pytest.warns(UserWarning, match="left out column site$"):
+        assert gt.read_points(folder).shape == (6, 3)
+    assert sorted(gt.read_points(folder, columns=["x", "y", "z"]).tolist()) == points.tolist()
+    assert sorted(gt.read_points(folder, columns="z").ravel()) == sorted(levels * 2)
+
+
+def test_a_key_may_be_in_the_parts_too_but_not_missing(tmp_path):
+    for z in (1, 2):
+        (tmp_path / f"z={z}").mkdir()
+        (tmp_path / f"z={z}" / "0").write_bytes(parquet({"x": [0.5], "y": [1.5], "z": [z]}))
+    assert gt.read_points(tmp_path).tolist() == [[0.5, 1.5, 1], [0.5, 1.5, 2]]
+    frame = pd.DataFrame({"x": 0.5, "y": 1.5, "z": [0.5, None]})
+    frame.to_parquet(tmp_path / "gap", partition_cols=["z"])
+    with pytest.raises(ValueError, match=r"row 1, column 2 \(z\)"):
+        gt.read_points(tmp_path / "gap")
