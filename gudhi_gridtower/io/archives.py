@@ -23,6 +23,7 @@ if TYPE_CHECKING:
 
 FORMAT_VERSION = 1
 _DETAILS = ("guarantee", "confidence", "min_scale", "max_scale")
+_EXTRAS = ("sharpened", "end_bounds")
 _CLASSES: dict[str, Any] = {
     "Lattice": Lattice,
     "JohnsonLindenstrauss": JohnsonLindenstrauss,
@@ -33,11 +34,13 @@ _CLASSES: dict[str, Any] = {
 
 
 def write_archive(barcode: "Barcode", file: IO[bytes]) -> None:
-    """Write the bars, their guarantee and their settings."""
+    """Write the bars, their guarantee and their settings, and any marks that the bars have."""
     details = {name: getattr(barcode, name) for name in _DETAILS}
     details |= {"dimensions": len(barcode), "release": __version__}
-    details["settings"] = _encoded_items(barcode.settings)
+    details["settings"] = _encoded(barcode.settings)["dict"]
     arrays: dict[str, Any] = {f"H{k}": bars for k, bars in enumerate(barcode)}
+    state = barcode.__getstate__()
+    arrays |= {name: np.hstack(state[name]) for name in _EXTRAS if name in state}
     np.savez(file, format_version=FORMAT_VERSION, details=json.dumps(details), **arrays)
 
 
@@ -54,18 +57,21 @@ def read_archive(data: bytes, work: Work, make: type["Barcode"]) -> "Barcode":
         )
     with decoding("barcode"):
         details = json.loads(arrays["details"].item())
-        return make(
+        barcode = make(
             (arrays[f"H{k}"].astype(float, casting="safe") for k in range(details["dimensions"])),
-            settings=_decoded_items(details["settings"]),
+            settings=_decoded({"dict": details["settings"]}),
             **{name: details[name] for name in _DETAILS},
         )
-
-
-def _encoded_items(items: Mapping[Any, Any]) -> dict[str, Any]:
-    for name in items:
-        if not isinstance(name, str):
-            raise TypeError(f"a setting whose name is not text cannot be saved: {name!r}")
-    return {name: _encoded(value) for name, value in items.items()}
+        extras: dict[str, object] = {}
+        if "sharpened" in arrays:
+            extras["sharpened"] = np.split(
+                arrays["sharpened"], np.cumsum([*map(len, barcode)])[:-1]
+            )
+        if "end_bounds" in arrays:
+            extras["end_bounds"] = make([], guarantee=arrays["end_bounds"].tolist()).guarantee
+        if extras:
+            barcode.__setstate__(barcode.__getstate__() | extras)
+    return barcode
 
 
 def _encoded(value: Any) -> Any:
@@ -78,17 +84,13 @@ def _encoded(value: Any) -> Any:
         items = list(map(_encoded, value))
         return {"tuple": items} if isinstance(value, tuple) else items
     if isinstance(value, Mapping):
-        return {"dict": _encoded_items(value)}
+        for name in (name for name in value if not isinstance(name, str)):
+            raise TypeError(f"a setting whose name is not text cannot be saved: {name!r}")
+        return {"dict": {name: _encoded(item) for name, item in value.items()}}
     for tag, kind in _CLASSES.items():
         if type(value) is kind:
-            return {
-                tag: {field.name: _encoded(getattr(value, field.name)) for field in fields(kind)}
-            }
+            return {tag: {each.name: _encoded(getattr(value, each.name)) for each in fields(kind)}}
     raise TypeError(f"a setting of type {type(value).__name__} cannot be saved without a pickle")
-
-
-def _decoded_items(items: dict[str, Any]) -> dict[str, Any]:
-    return {name: _decoded(value) for name, value in items.items()}
 
 
 def _decoded(value: Any) -> Any:
@@ -99,4 +101,5 @@ def _decoded(value: Any) -> Any:
     ((tag, content),) = value.items()
     if tag == "tuple":
         return tuple(_decoded(content))
-    return (dict if tag == "dict" else _CLASSES[tag])(**_decoded_items(content))
+    items = {name: _decoded(item) for name, item in content.items()}
+    return items if tag == "dict" else _CLASSES[tag](**items)

@@ -1,8 +1,6 @@
 """Saving and loading a barcode."""
 
-import io
 import re
-import zipfile
 from typing import IO, TYPE_CHECKING
 
 import numpy as np
@@ -11,18 +9,11 @@ from .. import checks
 from ..arrays import Floats
 from ..runtime.floats import with_default_errors
 from ..runtime.work import Work, warn
+from ..spaces.doubts import folded, listed
 from .archives import read_archive, write_archive
 from .atomic import atomic_write
 from .binary import NPY, ZIP
-from .source import (
-    PathLike,
-    blaming,
-    checked_extension,
-    decoding,
-    display_name,
-    extension,
-    read_bytes,
-)
+from .source import PathLike, blaming, checked_extension, display_name, extension, read_bytes
 from .tables import Table, read_table
 from .text import decoded, without_comments
 
@@ -31,6 +22,13 @@ if TYPE_CHECKING:
 
 EXTENSIONS = (".npz", ".pers", ".csv")
 _NAMES = ["dimension", "birth", "death"]
+_SPELLINGS = {
+    "birth": ("births?", "b|born|(birth|start|begin|appear).*|.*[_. ]birth"),
+    "death": ("deaths?", "d|die[sd]|(death|end|stop|disappear).*|.*[_. ]death"),
+    "dimension": ("dim(ension)?s?", r"[dhkq]|deg(ree)?|order|betti|homology.*|(.*[\W_]|h)?dim.*"),
+}
+"""What a header may call each column: the plain name, and failing that the others."""
+_HEADER = re.compile(rb"(?i)(?<![a-z])(births?|start)(?![a-z]| and)")
 _MAXDIM = re.compile(rb"(?m)^# maxdim (\d{1,9})$")
 _EMPTY_TOP = re.compile(rb"dimension,birth,death\n(\n*)(?:.+\n)*+")
 """A CSV has a blank line under its header for each empty dimension after the last bar.
@@ -49,7 +47,7 @@ def save_barcode(barcode: "Barcode", path: PathLike) -> None:
     suffix = checked_extension(path, EXTENSIONS)
     with atomic_write(path, "wb" if suffix == ".npz" else "w") as file:
         if suffix == ".npz":
-            _write_npz(barcode, file)
+            write_archive(barcode, file)
         elif suffix == ".csv":
             top = max((k for k, bars in enumerate(barcode) if len(bars)), default=0)
             file.write(",".join(_NAMES) + "\n" * (len(barcode) - top or 1))
@@ -57,38 +55,6 @@ def save_barcode(barcode: "Barcode", path: PathLike) -> None:
         else:  # the bars alone do not show an empty top dimension
             file.write(f"# maxdim {len(barcode) - 1}\n# {' '.join(_NAMES)}\n")
             write_bars(barcode, file, " ")
-
-
-def _write_npz(barcode: "Barcode", file: IO[bytes]) -> None:
-    """Write the archive, and the arrays that only some barcodes have, which any reader may skip.
-
-    ``sharpened`` has a flag for each bar of all dimensions, and ``end_bounds`` is the guarantee
-    from before `Barcode.certain` widened it.
-    """
-    state = barcode.__getstate__()
-    names = [name for name in ("sharpened", "end_bounds") if name in state]
-    if not names:
-        return write_archive(barcode, file)
-    write_archive(barcode, draft := io.BytesIO())  # a pipe could not be added to
-    with zipfile.ZipFile(draft, "a") as archive:
-        for name in names:
-            with archive.open(f"{name}.npy", "w") as member:
-                np.save(member, np.hstack(state[name]))
-    file.write(draft.getbuffer())
-
-
-def _read_npz(data: bytes, work: Work, make: type["Barcode"]) -> "Barcode":
-    barcode = read_archive(data, work, make)
-    with decoding("barcode"), np.load(io.BytesIO(data), allow_pickle=False) as archive:
-        extras: dict[str, object] = {}
-        if "sharpened" in archive:
-            starts = np.cumsum([len(bars) for bars in barcode])[:-1]
-            extras["sharpened"] = np.split(archive["sharpened"], starts)
-        if "end_bounds" in archive:
-            extras["end_bounds"] = make([], guarantee=archive["end_bounds"].tolist()).guarantee
-        if extras:
-            barcode.__setstate__(barcode.__getstate__() | extras)
-    return barcode
 
 
 def write_bars(barcode: "Barcode", file: IO[str], separator: str) -> None:
@@ -111,7 +77,7 @@ def load_barcode(path: PathLike, make: type["Barcode"]) -> "Barcode":
     with blaming(path):
         data = read_bytes(path, work)
         if data.startswith(ZIP):
-            return _read_npz(data, work, make)
+            return read_archive(data, work, make)
         if extension(path) == ".npz" or data.startswith(NPY):
             raise ValueError("this is not a saved barcode: it is no .npz archive")
         if not data:
@@ -120,9 +86,12 @@ def load_barcode(path: PathLike, make: type["Barcode"]) -> "Barcode":
         declared = _MAXDIM.search(text, 0, 100)
         maxdim = checks.dimension("maxdim", int(declared[1])) if declared else 0
         empty = len(found[1]) if (found := _EMPTY_TOP.fullmatch(text)) else 0
-        if without_comments(text).strip() in (b"", ",".join(_NAMES).encode()):
+        if (plain := without_comments(text)).strip() in (b"", ",".join(_NAMES).encode()):
             return make([[]] * (min(maxdim + empty, checks.LARGEST_DIMENSION) + 1))
-        table = read_table(text, work, numbered_header=False)
+        is_named = _HEADER.search(text, 0, 2**12)  # or else a comment above the bars is no header
+        table = read_table(text if is_named else plain, work, numbered_header=False)
+        if not table.names and _HEADER.search(plain, 0, 2**12):
+            raise ValueError(f"the header does not have one name for each of {table.width} columns")
         dimensions, bars = _bars(table)
     for note in table.notes:
         warn(f"{display_name(path)}: {note}")
@@ -130,17 +99,34 @@ def load_barcode(path: PathLike, make: type["Barcode"]) -> "Barcode":
     return make(bars[dimensions == k] for k in range(maxdim + 1))
 
 
+def _columns(table: Table) -> list[int]:
+    """Return where any dimension, the birth and the death are. Names always outrank positions."""
+    used = [k for k in range(table.width) if k not in table.empty]
+    if not any(table.names):
+        if not 2 <= len(used) <= 4:
+            raise ValueError(f"the rows have {len(used)} values, and not: dimension, birth, death")
+        return used[-3:]
+    spare, found = {k: folded(table.name(k)) for k in used}, {}
+    for role, spellings in _SPELLINGS.items():
+        matches = ([k for k in spare if re.fullmatch(each, spare[k])] for each in spellings)
+        if len(columns := next(filter(None, matches), [])) > 1:
+            raise ValueError(f"{listed([spare[k] for k in columns])} may each be the {role}")
+        if columns:
+            found[role] = columns[0]
+            del spare[columns[0]]
+    if not {"birth", "death"} <= found.keys():
+        raise ValueError(
+            f"the header must name both birth and death, but has {listed(table.names)}; rename "
+            "them, or remove it if the rows are: dimension, birth, death"
+        )
+    if "dimension" not in found and any(spare.values()):
+        table.notes.append(f"left out {listed([name for name in spare.values() if name])}")
+    return [found[role] for role in _NAMES if role in found]
+
+
 def _bars(table: Table) -> tuple[Floats, Floats]:
     """Return the checked dimensions and ends of rows ``[[field] dimension] birth death``."""
-    names = [name.lower() for name in table.names]
-    used = [k for k in range(table.width) if k not in table.empty]
-    if set(_NAMES) <= set(names):
-        used = [names.index(name) for name in _NAMES]
-    elif "dimension" in names and len(used) < 3:
-        raise ValueError("beside the dimension, the rows need both birth and death")
-    elif not 2 <= len(used) <= 4:
-        raise ValueError(f"the rows have {len(used)} values, and not: dimension, birth, death")
-    used = used[-3:]
+    used = _columns(table)
     values = table.values[:, used]
     wrong = ~np.isfinite(values)
     wrong[:, -1] &= values[:, -1] != np.inf

@@ -125,6 +125,14 @@ def test_gudhi_and_pandas_open_the_files(tmp_path):
         "dimension,birth,death\r\r\n0,0,inf\r\r\n1,2,3.5\r\r\n",
         "dimension,birth,death\n0,0,inf\n1,2,3.5\n\n\n",
         ",dimension,birth,death\n0,0,0.0,inf\n1,1,2.0,3.5\n",
+        "birth,death,dim\n0,inf,0\n2,3.5,1\n",
+        "Death (Å),Birth (Å),Homology degree,id\ninf,0,0,7\n3.5,2,1,8\n",
+        "dim,birth,death,birth_x,death_x,lifetime\n0,0,inf,1,1,inf\n1,2,3.5,4,5,1.5\n",
+        "d,birth,death\n0,0,inf\n1,2,3.5\n",
+        "b d k\n0 inf 0\n2 3.5 1\n",
+        "# birth death dim\n0 inf 0\n2 3.5 1\n",
+        "# birth and death\n0 0 inf\n1 2 3.5\n",
+        "# my first torus\n0 0 inf\n1 2 3.5\n",
     ],
 )
 def test_bars_as_other_programs_write_them(write, text):
@@ -145,6 +153,23 @@ def test_published_barcodes(data, name, infinite):
     assert [np.isinf(bars).sum() for bars in barcode] == infinite
 
 
+@pytest.mark.parametrize(
+    "text, left_out",
+    [
+        (",birth,death\n0,0.5,1.5\n1,0.25,2\n", []),
+        ('"","Birth","Death"\n"1",0.5,1.5\n"2",0.25,2\n', []),
+        ('"birth" "death"\n"1" 0.5 1.5\n"2" 0.25 2\n', []),
+        ("birth,death,lifetime\n0.5,1.5,1\n0.25,2,1.75\n", ["left out column lifetime"]),
+        ("Unnamed: 0,death,birth\n0,1.5,0.5\n1,2,0.25\n", ["left out column unnamed: 0"]),
+    ],
+)
+def test_a_column_with_a_name_is_never_read_by_its_position(write, text, left_out):
+    with pytest.warns(UserWarning) as caught:
+        assert gt.Barcode.load(write(text)) == gt.Barcode([[(0.5, 1.5), (0.25, 2)]])
+    notes = [str(warning.message).partition(".txt: ")[2] for warning in caught]
+    assert notes == [*left_out, "the bars have no dimension, and were put in dimension 0"]
+
+
 def test_bars_with_no_dimension_give_a_warning(write):
     with pytest.warns(UserWarning, match="no dimension"):
         barcode = gt.Barcode.load(write("# Simple\r\n2.7 3.7\r\n3. inf\r\n", "a.pers"))
@@ -160,6 +185,10 @@ def test_bars_with_no_dimension_give_a_warning(write):
         ("a.npz", rewritten(sharpened=np.ones(6, dtype=bool)), "damaged"),
         ("a.npz", rewritten(end_bounds=np.array([2.0, 3])), "damaged"),
         ("a.csv", "dimension,birth\n0,0\n1,2.5\n", "both birth and death"),
+        ("a.csv", "dim,birth,lifetime\n1,0.5,2.5\n", "both birth and death"),
+        ("a.csv", "x,y,z\n1,0.5,2.5\n", "both birth and death, but has columns x, y, z"),
+        ("a.csv", "birth_a,birth_b,death\n1,0.5,2.5\n", "may each be the birth"),
+        ("a.txt", '"birth" "death"\n"5" 0.5 1\n"7" 1 2\n', "one name for each of 3 columns"),
         ("a.npz", rewritten(H1=np.array([[1, 2]], dtype=object)), "damaged"),
         (
             "a.npz",
