@@ -73,7 +73,7 @@ def read_matrix(path: PathLike, work: Work, format: str | None = None) -> Floats
     with blaming(path):
         data, suffix = read_bytes(path, work), extension(path)
         variables = read_variables(data, suffix, work)
-        content = variables.load(variables.pick())
+        content = variables.load(variables.pick(square=True))
         if hasattr(content, "tocoo"):
             return from_stored(content, work)
         if not isinstance(content, bytes):
@@ -159,9 +159,7 @@ def _from_text(text: bytes, dialect: Dialect, suffix: str, work: Work) -> Floats
 def _from_array(array: Any, work: Work) -> Floats:
     if array.dtype.kind not in "fiu" or array.ndim == 0:
         raise ValueError(f"distances must be real numbers, not {array.dtype} of {array.shape}")
-    infinite = np.isposinf(array)
-    values = real_array(np.where(infinite, 0, array), "the matrix").copy()
-    values[infinite] = np.inf
+    values = real_array(array, "the matrix", finite=False).copy()
     if values.ndim == 2 and values.shape[0] == values.shape[1]:
         return _mirrored(values)
     if values.ndim > 2 or values.size != max(values.shape):  # MATLAB's vectors are 1 by m
@@ -211,7 +209,7 @@ def _assemble(lines: list[Line], work: Work) -> Floats:
     # With 0 from each point to the next, a metric would be 0 throughout: this is the diagonal.
     if not ends.any():
         rows = [row[:-1] if lower else row[1:] for row in rows if len(row) > 1]
-    elif len(rows) > 2 and (ends == 1).all() and _are_shares(np.concatenate(rows)):
+    elif len(rows) > 2 and (ends == 1).all() and (flat := np.hstack(rows)).min() < 1 == flat.max():
         warn(
             f"every row of the triangle {'ends' if lower else 'starts'} with 1, which was read as "
             "a distance; if it is the diagonal, these are similarities and not distances"
@@ -234,10 +232,6 @@ def _may_be_births(matrix: Floats) -> bool:
         step <= min(matrix[k + 1, : k + 1].min(), matrix[k + 1 :, k].min())
         for k, step in enumerate(steps)
     )
-
-
-def _are_shares(values: Floats) -> bool:
-    return bool(values.min() < 1 == values.max())
 
 
 def _from_square(lines: list[Line], width: int, work: Work) -> Floats:

@@ -9,7 +9,7 @@ from ..runtime.work import Work
 from ..spaces.doubts import listed, named_axes
 from ..spaces.points import real_array
 from ..wording import Message
-from .binary import MATRIX_MARKET, Variables, read_variables
+from .binary import MATRIX_MARKET, Variables, length, read_variables
 from .columns import Cloud, Wanted, as_list, choose
 from .scans import record_table
 from .tables import Table, read_table
@@ -22,15 +22,15 @@ def read_arrays(data: bytes, suffix: str, wanted: Wanted, work: Work) -> Cloud:
     if MATRIX_MARKET.match(data):
         raise ValueError(Message("this is a Matrix Market file; {}", _AS_DISTANCES))
     asked = [] if wanted.columns is None else as_list(wanted.columns)
-    variables = read_variables(data, suffix, work, [*asked, *wanted.weights])
+    variables = read_variables(data, suffix, work)
     carried = [name for column in wanted.weights for name in _named(variables, column)]
     shapes = {name: shape for name, shape in variables.shapes.items() if name not in carried}
-    others = variables._replace(shapes=shapes)
+    rest = variables._replace(shapes=shapes)
     if asked and all(_named(variables, column) for column in asked):
         names = [name for column in asked for name in _named(variables, column)]
         wanted, spare = wanted._replace(columns=None), []
     else:
-        names = _axes(others) or [others.pick()]
+        names = _axes(rest) or [rest.pick()]
         spare = [name for name in shapes if name not in names] * (len(names) > 1 and not asked)
     if len(names) == 1 and not carried:
         cloud = choose(_table(variables.load(names[0]), work), wanted)
@@ -51,25 +51,28 @@ def _named(variables: Variables, column: object) -> list[str]:
     """Return the array of that name, or the one field, or the arrays of that struct."""
     if not (isinstance(column, str) and column):
         return []
-    if column in variables.shapes:
+    if column in variables.shapes or column in variables.others:
         return [column]
     fields = [name for name in variables.shapes if name.endswith(f".{column}")]
     inside = {k: shape for k, shape in variables.shapes.items() if k.startswith(f"{column}.")}
     if inside:
-        return _axes(struct := variables._replace(shapes=inside)) or [struct.pick()]
+        return _axes(struct := Variables(inside, variables.load)) or [struct.pick()]
     return fields if len(fields) == 1 else []
 
 
 def _axes(variables: Variables) -> list[str]:
-    """Return the vectors x, y and z; or x and y, if no other array is likely."""
-    shapes = variables.shapes
+    """Return the vectors x, y and any z, unless another array is likelier."""
+    shapes, likely = variables.shapes, variables.likely()
     names = [k for k, shape in shapes.items() if shape and max(shape) == math.prod(shape)]
     fields = [name.rpartition(".")[2] for name in names]
-    is_plane = variables.likely() is None and not {"X", "y"} <= {*fields}  # samples, and labels
-    found = named_axes(fields) or named_axes(fields, 2) * is_plane
+    are_labels = {"X", "y"} <= {*fields}
+    found = named_axes(fields) or named_axes(fields, 2) * (not are_labels)
     axes = sorted((names[k] for k in found), key=str.lower)
-    are_scalars = all(math.prod(shapes[name]) == 1 for name in axes) and not is_plane
-    return [] if "points" in shapes or are_scalars else axes
+    count = max((math.prod(shapes[name]) for name in axes), default=0)
+    if "points" in shapes or (count == 1 and max(map(math.prod, shapes.values())) > 1):
+        return []
+    are_plain = len(axes) == 3 and "." not in axes[0]
+    return axes if are_plain or likely is None or (count, True) > length(shapes[likely]) else []
 
 
 def _side_by_side(variables: Variables, names: list[str], work: Work) -> Table:

@@ -196,3 +196,11 @@ def test_a_matrix_that_stops_inside_a_distance_gives_a_warning(write):
         with pytest.warns(UserWarning, match="may be cut short"):
             gt.read_distance_matrix(write(text))
     np.testing.assert_array_equal(gt.read_distance_matrix(write(FULL.rstrip())), MATRIX)
+
+
+def test_only_a_larger_square_in_a_struct_casts_doubt_on_a_matrix(tmp_path):
+    scipy.io.savemat(tmp_path / "a.mat", {"D": 1 - np.eye(3), "run": {"raw": np.ones((9, 3))}})
+    np.testing.assert_array_equal(gt.read_distance_matrix(tmp_path / "a.mat"), 1 - np.eye(3))
+    scipy.io.savemat(tmp_path / "a.mat", {"T": 1 - np.eye(3), "run": {"D": 1 - np.eye(9)}})
+    with pytest.raises(ValueError, match=r"several arrays: T \(3, 3\), run.D \(9, 9\)"):
+        gt.read_distance_matrix(tmp_path / "a.mat")

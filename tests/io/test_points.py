@@ -6,11 +6,13 @@ import pickle
 import struct
 import warnings
 import zipfile
+from contextlib import nullcontext
 
 import gudhi
 import numpy as np
 import pytest
 import scipy.io
+import scipy.sparse
 
 import gudhi_gridtower as gt
 from gudhi_gridtower.io.points import read_cloud
@@ -138,6 +140,10 @@ REFUSED = {
     "two.npz": (saved(np.savez, a=POINTS, b=POINTS), r"a \(4, 3\), b \(4, 3\)"),
     "labelled.npz": (saved(np.savez, X=POINTS[:, :1], y=np.arange(4)), "several arrays"),
     "two.mat": (OCTAVE, r"several arrays: a \(4, 3\), b \(2, 3\)"),
+    "flags.mat": (
+        "# name: X\n# type: bool matrix\n0 1\n1 1\n# name: y\n# type: matrix\n3 4\n",
+        r"several arrays: y \(1, 2\), X \(2, 2\)",
+    ),
     "sparse.mat": ("# name: S\n# type: sparse matrix\n# nnz: 1\n1 2 0.5\n", "no array of real"),
     "lost vertex.ply": (ply("ascii", (rows("{} 255") + FACE).encode(), 5), "promises 1 rows"),
     "more vertices.ply": (ply("ascii", (rows("{} 255") + FACE).encode(), 3), "line 15 follows"),
@@ -307,6 +313,52 @@ def test_arrays_are_chosen_as_columns_are(write):
         gt.read_points(path, columns=["x", "faces"])
     path = write(saved(np.savez, x=AXES["x"], y=AXES["y"]), "a.npz")
     np.testing.assert_array_equal(gt.read_points(path), POINTS[:, :2])
+
+
+MANY = np.random.default_rng(0).random((50, 3))
+PLANE = {"x": MANY[:, 0], "y": MANY[:, 1]}
+
+
+def stored(write, name, arrays):
+    if name.endswith(".mat"):
+        return write(saved(scipy.io.savemat, arrays), name)
+    return write(saved(np.savez, **arrays), name)
+
+
+@pytest.mark.parametrize(
+    "name, arrays, width",
+    [
+        ("a.mat", {"scan": {"points": MANY}, "T": np.eye(4)}, 3),
+        ("a.mat", {"scan": PLANE, "T": np.eye(4)}, 2),
+        ("a.mat", {"scan": PLANE, "time": np.arange(50)}, 2),
+        ("a.mat", {"X": MANY, "rig": {"T": np.eye(4), "x": 1, "y": 2, "z": 3}}, 3),
+        ("a.npz", PLANE | {"cov": np.eye(2)}, 2),
+        ("a.npz", {"X": MANY, "mask": MANY > 0.5, "near": np.eye(50, dtype=bool)}, 3),
+        ("a.npz", {"points": MANY, "faces": np.ones((96, 3))}, 3),
+    ],
+)
+def test_a_small_array_beside_the_points_is_not_taken_for_them(write, name, arrays, width):
+    with pytest.warns(UserWarning, match="left out array") if width == 2 else nullcontext():
+        np.testing.assert_array_equal(gt.read_points(stored(write, name, arrays)), MANY[:, :width])
+
+
+@pytest.mark.parametrize(
+    "name, arrays, meant",
+    [
+        ("a.npz", {"X": MANY > 0.5, "y": np.arange(50)}, "X"),
+        ("a.mat", {"X": MANY > 0.5, "y": np.arange(50)}, "X"),
+        ("a.mat", {"scan": {"at": MANY > 0.5, "by": np.ones((50, 2))}, "T": np.eye(4)}, "scan.at"),
+        ("a.npz", {"X": MANY.astype(object), "y": np.arange(50)}, None),
+        ("a.npz", {"frames": np.ones((9, 50, 3)), "T": np.eye(4)}, None),
+        ("a.mat", {"X": scipy.sparse.csc_array(MANY), "y": np.arange(50)}, None),
+    ],
+)
+def test_a_longer_table_is_never_passed_over_in_silence(write, name, arrays, meant):
+    path = stored(write, name, arrays)
+    with pytest.raises(ValueError, match="several arrays: .*50, 3"):
+        gt.read_points(path)
+    if meant:
+        np.testing.assert_array_equal(gt.read_points(path, columns=meant), MANY > 0.5)
 
 
 def test_a_struct_is_chosen_by_name(write):
