@@ -17,9 +17,12 @@ DIAGONAL = 1e-6
 """The share of a typical entry that counts as 0 on the diagonal: float32's rounding."""
 _ROOT_OF_ROUNDING = (1e-3, 1e-2)
 """A root turns rounding into far more: up to the first share, or the second if much is just 0."""
+_UNREMARKED = 1e-5
+"""The share up to which that needs no warning: the root of float64's rounding, far from 0."""
 NEGATIVE = 1e-14
 """The share of a typical entry that counts as 0 below it, as in ``1 - correlation``."""
 SIMILARITIES = "if these are similarities, turn them into distances first"
+_SHIFT = "to every entry, those of the diagonal too, and subtract it from the bars"
 _BLOCK = 1 << 18
 
 
@@ -53,24 +56,28 @@ def has_births(diagonal: Floats, typical: float, shortest: Callable[[], Floats])
     No birth is negative, or later than the `shortest` edge of its point.
     """
     largest = np.abs(diagonal).max(initial=0)
-    is_often_zero = 4 * np.count_nonzero(diagonal) <= 3 * len(diagonal)
-    if largest <= (_ROOT_OF_ROUNDING[1] if is_often_zero else DIAGONAL) * typical:
-        if largest > _ROOT_OF_ROUNDING[0] * typical:
-            warn(
-                f"the diagonal of the distance matrix, which reaches {largest:g}, is taken for "
-                "rounding and read as 0; if it holds births, add a constant to every entry, and "
-                "subtract it from the bars"
-            )
+    if largest <= DIAGONAL * typical:
         return False
-    edges = shortest()
-    wrong = ~((diagonal >= 0) & (diagonal < np.inf) & (diagonal <= edges + DIAGONAL * typical))
-    if not wrong.any() or largest <= _ROOT_OF_ROUNDING[0] * typical:
-        return not wrong.any()
-    row = int(np.where(wrong, np.abs(diagonal), -1).argmax())
-    raise ValueError(
-        f"entry ({row}, {row}) of the distance matrix is {diagonal[row]:g}, but the diagonal must "
-        f"be 0, or births from 0 up to the least entry of each row; {SIMILARITIES}"
-    )
+    is_often_zero = 4 * np.count_nonzero(diagonal) <= 3 * len(diagonal)
+    if not (is_often_zero and largest <= _ROOT_OF_ROUNDING[1] * typical):
+        late = ~(np.isfinite(diagonal) & (diagonal <= shortest() + DIAGONAL * typical))
+        wrong = late | (diagonal < 0)
+        if not wrong.any():
+            return True
+        if not largest <= _ROOT_OF_ROUNDING[0] * typical:
+            row = int(np.where(wrong, np.abs(diagonal), -1).argmax())
+            shift = f"if it holds births, add a constant of at least {-float(diagonal.min())!r}"
+            raise ValueError(
+                f"entry ({row}, {row}) of the distance matrix is {diagonal[row]:g}, but the "
+                "diagonal must be 0, or births from 0 up to the least entry of each row; "
+                + (SIMILARITIES if late.any() else f"{shift} {_SHIFT}")
+            )
+    if largest > _UNREMARKED * typical:
+        warn(
+            f"the diagonal of the distance matrix, which reaches {largest:g}, is taken for "
+            f"rounding and read as 0; if it holds births, add a constant {_SHIFT}"
+        )
+    return False
 
 
 def least_off_diagonal(matrix: Floats) -> Floats:

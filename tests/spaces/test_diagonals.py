@@ -36,12 +36,32 @@ def test_a_study_keeps_the_births_of_a_graph_and_weights_do_not_replace_them(tmp
 
 
 @pytest.mark.parametrize("form", [np.array, sparse.coo_array])
-@pytest.mark.parametrize("matrix", [[[1, 0.5], [0.5, 1]], [[0.1, 1], [1, 2]], [[-0.5, 1], [1, 0]]])
+@pytest.mark.parametrize("matrix", [[[1, 0.5], [0.5, 1]], [[0.1, 1], [1, 2]], [[-0.5, 1], [1, 2]]])
 def test_any_other_diagonal_is_refused(matrix, form):
     with pytest.raises(ValueError, match="diagonal must be 0, or births.*similarities"):
         gt.persistence(form(matrix), metric="precomputed")
 
 
+@pytest.mark.parametrize("form", [np.array, sparse.coo_array])
+@pytest.mark.parametrize("matrix", [[[-1, 3], [3, 2]], [[-1, -0.5], [-0.5, -0.5]]])
+def test_negative_births_get_advice_that_works(matrix, form):
+    with pytest.raises(ValueError, match="add a constant of at least 1.0 to every entry"):
+        gt.persistence(form(matrix), metric="precomputed")
+    bars = gt.persistence(form(np.add(matrix, 1)), metric="precomputed")[0] - 1
+    assert bars.tolist() == [[-1, np.inf], [2, 3]][: 1 + (matrix[1][1] == 2)]
+
+
+@pytest.mark.parametrize("form", [np.array, sparse.coo_array])
+@pytest.mark.parametrize("births", [[0, 1, 1.5], [-1, 1, 1.5]])
+def test_small_births_are_not_erased_without_a_word(births, form):
+    matrix = np.diag(births) + [[0, 2000, 3000], [2000, 0, 2500], [3000, 2500, 0]]
+    with pytest.warns(UserWarning, match="reaches 1.5, is taken for rounding"):
+        gt.persistence(form(matrix), metric="precomputed")
+    found = gt.persistence(form(matrix + 100), metric="precomputed")[0][:, 0] - 100
+    assert sorted(found) == births
+
+
+@pytest.mark.filterwarnings("error:.*e-05, is taken", "ignore:.* reaches 0.000")
 def test_rounding_on_the_diagonal_is_cleared():
     graph = KNeighborsTransformer(n_neighbors=10).fit_transform(load_breast_cancer().data)
     signals = np.random.default_rng(0).normal(size=(40, 300)).astype(np.float32)
