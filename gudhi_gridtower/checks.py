@@ -12,12 +12,9 @@ LARGEST_DIMENSION = 100
 
 
 def _must(name: str, rule: str, value: object) -> Message:
-    return Message(
-        "{} must be {}, not {}",
-        Message(f"`{name}`") if "_" in name or name == "dtm" else name,
-        rule,
-        value,
-    )
+    """A name whose flag is spelled differently is marked, for the command to reword."""
+    subject = Message(f"`{name}`") if "_" in name else name
+    return Message("{} must be {}, not {}", subject, rule, value)
 
 
 def whole_number(name: str, value: object, least: int = 0) -> int:
