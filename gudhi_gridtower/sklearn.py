@@ -1,15 +1,17 @@
 """scikit-learn transformers. `RipsPersistence` stands in for GUDHI's class of that name."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from functools import partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
+from scipy.sparse import coo_array
+from sklearn import get_config
 from sklearn.base import BaseEstimator, ClassNamePrefixFeaturesOutMixin, TransformerMixin
 from sklearn.utils import Tags
-from sklearn.utils.validation import check_is_fitted, validate_data
+from sklearn.utils.validation import check_array, check_is_fitted, validate_data
 
 from . import checks
 from .api import persistence
@@ -20,15 +22,16 @@ from .options import OPTIONS, Options
 from .runtime.memory import TowerTooLargeError
 from .runtime.work import Work
 from .spaces.chunks import as_sent, is_chunked
+from .spaces.containers import unwrapped
 from .spaces.lattice import Lattice
 from .spaces.metrics import MetricLike
-from .spaces.points import as_points, is_sparse
+from .spaces.points import as_points, is_sparse, real_array
 from .studies.jobs import run_all
 
 __all__ = ["CircularCoordinates", "GridTowerPersistence", "RipsPersistence"]
 
-_LOWER = "lower distance matrix"
-_INPUT_TYPES = ("point cloud", "full distance matrix", _LOWER, "distance coo_matrix")
+_POINTS, _LOWER, _SPARSE = "point cloud", "lower distance matrix", "distance coo_matrix"
+_INPUT_TYPES = (_POINTS, "full distance matrix", _LOWER, _SPARSE)
 
 
 class GridTowerPersistence(TransformerMixin, BaseEstimator):
@@ -124,22 +127,24 @@ homology_coeff_field, engine, seed, lattice, embedding
         dimensions, arguments = self._dimensions(), self._arguments()
         if is_sparse(X):
             raise TypeError("X must be a list of clouds, but is one sparse matrix; pass [X]")
+        X = X.to_numpy() if hasattr(X, "to_numpy") else unwrapped(X)
         if isinstance(X, str | bytes | Mapping) or not isinstance(X, Iterable):
             raise TypeError(f"X must be a list of clouds, not {type(X).__name__}")
-        clouds: Any = X.to_numpy() if hasattr(X, "to_numpy") else X
-        if getattr(clouds, "ndim", 0) == 2 and arguments["metric"] != "precomputed":
+        clouds = list(X)
+        if _are_rows(clouds, self.input_type, arguments["metric"]):
+            shape = len(clouds), len(clouds[-1])
             raise ValueError(
-                f"X must be a list of clouds, but is one array of shape {clouds.shape}; pass [X]"
+                f"X must be a list of clouds, but is one array of shape {shape}; pass [X]"
             )
-        lower = self.input_type == _LOWER
+        read = partial(_read, self.input_type, isinstance(self, RipsPersistence))
         tasks = [
             partial(
-                _diagrams, index, cloud, isinstance(cloud, np.memmap), lower, dimensions, arguments
+                _diagrams, index, cloud, isinstance(cloud, np.memmap), read, dimensions, arguments
             )
             for index, cloud in enumerate(clouds)
         ]
         found = dict(run_all("clouds", tasks, self._work(), self.n_jobs, prefer="threads"))
-        if np.ndim(self.homology_dimensions) == 0:
+        if np.ndim(self.homology_dimensions) == 0 and not self._gives_frame():
             return [found[index][0] for index in range(len(tasks))]
         return [found[index] for index in range(len(tasks))]
 
@@ -157,12 +162,20 @@ homology_coeff_field, engine, seed, lattice, embedding
         given = np.atleast_1d(np.asarray(self.homology_dimensions, dtype=object))
         if len(given) == 0:
             raise ValueError("homology_dimensions is empty")
-        return [checks.dimension("homology_dimensions", dimension) for dimension in given]
+        whole = (
+            int(k) if isinstance(k, float | np.floating) and k.is_integer() else k for k in given
+        )
+        return [checks.dimension("homology_dimensions", dimension) for dimension in whole]
+
+    def _gives_frame(self) -> bool:
+        """Whether ``set_output`` will make a table of the result, which needs a row a cloud."""
+        chosen = getattr(self, "_sklearn_output_config", {}).get("transform")
+        return (chosen or get_config()["transform_output"]) != "default"
 
     def _arguments(self) -> dict[str, Any]:
         """Return the checked arguments for `persistence`."""
         chosen = {name: getattr(self, name) for name in OPTIONS}
-        if checks.choice("input_type", self.input_type, _INPUT_TYPES) != "point cloud":
+        if checks.choice("input_type", self.input_type, _INPUT_TYPES) != _POINTS:
             if OPTIONS["metric"].checked("metric", self.metric) not in ("euclidean", "precomputed"):
                 raise ValueError(f"a distance matrix cannot be read with metric={self.metric!r}")
             chosen["metric"] = "precomputed"
@@ -184,7 +197,8 @@ class RipsPersistence(GridTowerPersistence):
     It is `GridTowerPersistence` with GUDHI's arguments in GUDHI's order, and with ``epsilon=0.25``:
     each exact value lies in ``[v, 1.25 * v]`` for the reported v, and without weights H0 is exact.
     Unlike GUDHI's, it needs a finite dense matrix to be a metric, applies `threshold` to a sparse
-    one too, and ignores `num_collapses`.
+    one too, and ignores `num_collapses`. Like GUDHI's, it ignores the diagonal of a matrix that
+    `input_type` declares, where `GridTowerPersistence` reads births.
 
     Examples
     --------
@@ -297,9 +311,10 @@ homology_coeff_field, engine, seed, embedding, max_memory, n_jobs
                 "new points can be placed only by their coordinates, and this was fitted on a "
                 "matrix or a graph; fit_transform gives the angles of its own rows"
             )
-        points, work = X if is_chunked(X) else as_points(X), Work(None, self.n_jobs, False)
-        if len(points) == 0:
+        if hasattr(X, "shape") and X.shape[:1] == (0,) or isinstance(X, list | tuple) and not X:
             return np.empty((0, len(self._dials)))
+        X = _checked_table(self, X)
+        points, work = X if is_chunked(X) else as_points(X), Work(None, self.n_jobs, False)
         validate_data(self, X, reset=False, skip_check_array=True)
         with work.running():
             return placed(points, self._dials, self._options().distance, self._arguments, work)
@@ -314,6 +329,8 @@ homology_coeff_field, engine, seed, embedding, max_memory, n_jobs
 
     def _fitted_angles(self, X: Any) -> Floats:
         count = checks.whole_number("n_components", self.n_components, least=1)
+        is_flat = self.metric == "euclidean" and self.boxsize is None  # so a line has no loop
+        X = _checked_table(self, X, ensure_min_samples=2, ensure_min_features=1 + is_flat)
         found = fit(X, count, self.bars, self.get_params(deep=False) | {"progress": False})
         validate_data(self, X, skip_check_array=True)
         angles, self.bars_, self._dials, self._arguments = found
@@ -321,18 +338,56 @@ homology_coeff_field, engine, seed, embedding, max_memory, n_jobs
         return angles
 
 
+def _checked_table(estimator: CircularCoordinates, X: Any, **least: int) -> Any:
+    """Return `X` in a form that has a shape, or refuse it in the words of scikit-learn."""
+    X = unwrapped(X)
+    if is_chunked(X) or estimator._options().distance.is_matrix:
+        return X
+    table = check_array(X, ensure_all_finite=False, estimator=estimator, **least)
+    return X if hasattr(X, "shape") or isinstance(X, list) else table
+
+
+def _are_rows(clouds: list[Any], input_type: str, metric: MetricLike) -> bool:
+    """Tell the rows of one cloud or matrix from a batch, whose matrices may be condensed."""
+    last = unwrapped(clouds[-1]) if clouds else None
+    is_list = isinstance(last, list | tuple) and len(last) > 0 and np.isscalar(last[0])
+    if not (is_list or getattr(last, "ndim", 0) == 1):
+        return False
+    if metric != "precomputed" or input_type == _LOWER:
+        return True
+    if {len(row) for row in clouds} != {len(clouds)}:
+        return False
+    return input_type != _POINTS or not np.diagonal(unwrapped(clouds)).any()
+
+
+def _read(input_type: str, ignores_diagonal: bool, data: Any) -> Any:
+    """Return what `persistence` takes for one of GUDHI's inputs."""
+    if input_type == _LOWER:
+        return _mirrored(data)
+    if input_type == _SPARSE and is_sparse(data) and data.format == "coo" and data.ndim == 2:
+        # SciPy gives one triangle the least shape that holds it, which is no square.
+        kept = data.row != data.col if ignores_diagonal else slice(None)
+        entries = data.data[kept], (data.row[kept], data.col[kept])
+        return coo_array(entries, shape=(max(data.shape),) * 2)
+    if input_type != _POINTS and ignores_diagonal and not is_sparse(data):
+        matrix = real_array(data, "the distance matrix", finite=False)
+        if matrix.ndim == 2 and matrix.diagonal().any():
+            np.fill_diagonal(data := matrix.copy(), 0)
+    return data
+
+
 def _diagrams(
     index: int,
     data: Any,
     mapped: bool,
-    lower: bool,
+    read: Callable[[Any], Any],
     dimensions: list[int],
     arguments: dict[str, Any],
     work: Work,
 ) -> list[Floats]:
     limits: dict[str, Any] = {"max_memory": work.max_memory, "n_jobs": 1, "progress": False}
     try:
-        data = _mirrored(data) if lower else as_sent(data, mapped)
+        data = read(as_sent(unwrapped(data), mapped))
         barcode = persistence(data, max(dimensions), **arguments, **limits)
     except (TowerTooLargeError, TypeError, ValueError) as error:
         if type(error) not in (TowerTooLargeError, TypeError, ValueError):

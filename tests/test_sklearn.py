@@ -7,7 +7,9 @@ import pandas as pd
 import pytest
 from gudhi.representations import DiagramSelector, DimensionSelector, Landscape
 from gudhi.sklearn import RipsPersistence as GudhiRips
+from scipy.sparse import coo_matrix
 from scipy.spatial.distance import cdist, pdist
+from sklearn import config_context
 from sklearn.base import clone
 from sklearn.model_selection import GridSearchCV
 from sklearn.neighbors import KNeighborsClassifier
@@ -15,10 +17,11 @@ from sklearn.pipeline import make_pipeline, make_union
 from sklearn.utils import estimator_checks
 
 import gudhi_gridtower as gt
-from gudhi_gridtower.sklearn import GridTowerPersistence, RipsPersistence
+from gudhi_gridtower.sklearn import CircularCoordinates, GridTowerPersistence, RipsPersistence
 from tests.reference.clouds import SQUARE
 from tests.reference.rips import assert_guarantee, assert_same_bars
 
+RECTANGLE = [(0, 0), (3, 0), (3, 4), (0, 4)]
 CLOUDS = [gt.datasets.circle(count, noise=0.1, seed=count) for count in (1, 12, 30)]
 
 
@@ -160,6 +163,74 @@ def test_it_can_give_a_data_frame():
     assert (list(frame), len(frame)) == (["H0", "H2"], 3)
 
 
+@pytest.mark.parametrize("clouds", [[RECTANGLE], [RECTANGLE] * 2, [RECTANGLE, [(0, 0)]]])
+def test_one_dimension_is_one_column_of_a_data_frame(clouds):
+    frames = [clone(RipsPersistence(1).set_output(transform="pandas")).fit_transform(clouds)]
+    with config_context(transform_output="pandas"):
+        frames.append(RipsPersistence(1).transform(clouds))
+    for frame in frames:
+        assert (list(frame), len(frame)) == (["H1"], len(clouds))
+        assert frame["H1"][0].tolist() == [[4, 5]]
+
+
+FULL = cdist(RECTANGLE, RECTANGLE)
+TRIANGLE = coo_matrix(np.tril(FULL)[:, :3])
+
+
+@pytest.mark.parametrize(
+    ("input_type", "matrix"),
+    [
+        ("full distance matrix", np.sqrt(FULL**2 + 1e-8)),
+        ("full distance matrix", (FULL + np.diag([np.inf] * 4)).tolist()),
+        ("full distance matrix", FULL + np.diag([1, 2, 9, -1])),
+        ("distance coo_matrix", TRIANGLE),
+    ],
+)
+def test_the_stand_in_takes_the_looser_inputs_of_gudhi(input_type, matrix):
+    before = pickle.dumps(matrix)
+    (ours,), (theirs,) = (
+        kind([0.0, 1.0], input_type=input_type).fit_transform([matrix])
+        for kind in (RipsPersistence, GudhiRips)
+    )
+    assert_same_bars(ours, theirs)
+    assert len(ours[1]) == 1 and pickle.dumps(matrix) == before
+
+
+def test_an_upper_triangle_keeps_its_last_vertex_and_the_other_class_its_births():
+    stand_in = RipsPersistence(1, input_type="distance coo_matrix")
+    found = stand_in.transform([TRIANGLE.T, coo_matrix(FULL + 9 * np.eye(4))])
+    assert np.array_equal(found, [[[4, 5]]] * 2)
+    ours = GridTowerPersistence(0, input_type="full distance matrix")
+    assert ours.transform([[[1, 3], [3, 2]]])[0].tolist() == [[2, 3], [1, np.inf]]
+
+
+@pytest.mark.parametrize("form", [np.array, np.ndarray.tolist, pd.DataFrame])
+@pytest.mark.parametrize(
+    "options",
+    [
+        {},
+        {"input_type": "full distance matrix"},
+        {"input_type": "lower distance matrix"},
+        {"metric": "precomputed"},
+    ],
+)
+def test_one_matrix_is_no_batch(form, options):
+    with pytest.raises(ValueError, match=r"shape \(3, 3\); pass \[X\]"):
+        RipsPersistence(0, **options).transform(form(1 - np.eye(3)))
+
+
+def test_a_table_of_condensed_matrices_is_a_batch():
+    found = RipsPersistence(0, metric="precomputed").transform(np.array([[3, 4, 5]] * 3))
+    assert [bars[:, 1].tolist() for bars in found] == [[3, 4, np.inf]] * 3
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_angles_pass_every_check_of_scikit_learn():
+    results = estimator_checks.check_estimator(CircularCoordinates(), on_fail=None)
+    assert not [each["check_name"] for each in results if each["status"] == "failed"]
+    assert sum(each["status"] == "passed" for each in results) > 30
+
+
 def shapes(seeds):
     """Noisy circles, spheres and tori in space, turned at random and of like random sizes."""
     clouds = []
@@ -196,6 +267,7 @@ def test_a_searched_pipeline_tells_circles_spheres_and_tori_apart():
         ({"homology_dimensions": []}, ValueError, "homology_dimensions is empty"),
         ({"homology_dimensions": [0, -1]}, ValueError, "homology_dimensions must be at least 0"),
         ({"homology_dimensions": [[0, 1]]}, TypeError, "homology_dimensions must be an integer"),
+        ({"homology_dimensions": 0.5}, TypeError, "homology_dimensions must be an integer"),
         ({"threshold": -1}, ValueError, "threshold must not be negative"),
         ({"input_type": "graph"}, ValueError, "input_type must be one of"),
         ({"input_type": "full distance matrix", "metric": "cosine"}, ValueError, "metric='cosine'"),
