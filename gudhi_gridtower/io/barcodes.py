@@ -101,12 +101,12 @@ def load_barcode(path: PathLike, make: type["Barcode"]) -> "Barcode":
 
 def _columns(table: Table) -> list[int]:
     """Return where any dimension, the birth and the death are. Names always outrank positions."""
-    used = [k for k in range(table.width) if k not in table.empty]
     if not any(table.names):
+        used = [k for k in range(table.width) if k not in table.empty]
         if not 2 <= len(used) <= 4:
             raise ValueError(f"the rows have {len(used)} values, and not: dimension, birth, death")
         return used[-3:]
-    spare, found = {k: folded(table.name(k)) for k in used}, {}
+    spare, found = dict(enumerate(map(folded, table.names))), {}
     for role, spellings in _SPELLINGS.items():
         matches = ([k for k in spare if re.fullmatch(each, spare[k])] for each in spellings)
         if len(columns := next(filter(None, matches), [])) > 1:

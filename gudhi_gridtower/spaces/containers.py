@@ -17,7 +17,8 @@ def unwrapped(data: Any) -> Any:
         values = data.detach().cpu()
         # NumPy lacks bfloat16 and the 8-bit floats, and float64 holds them all exactly.
         return (values.double() if values.is_floating_point() else values).numpy()
-    if hasattr(data, "__array__") and tuple(getattr(data, "shape", ()))[1:] in ((), (1,)):
+    is_column = hasattr(data, "__array__") and tuple(getattr(data, "shape", ()))[1:] in ((), (1,))
+    if is_column and getattr(getattr(data, "dtype", None), "kind", "O") == "O":
         cells = np.asarray(data).ravel()
         if cells.dtype == object and len(cells) and _is_vector(cells[0]):
             data = list(cells)

@@ -186,6 +186,7 @@ def test_bars_with_no_dimension_give_a_warning(write):
         ("a.npz", rewritten(end_bounds=np.array([2.0, 3])), "damaged"),
         ("a.csv", "dimension,birth\n0,0\n1,2.5\n", "both birth and death"),
         ("a.csv", "dim,birth,lifetime\n1,0.5,2.5\n", "both birth and death"),
+        ("a.csv", "birth,death,dim\n0.5,1,\n1,2,\n", r"\(dim\): a value is missing"),
         ("a.csv", "x,y,z\n1,0.5,2.5\n", "both birth and death, but has columns x, y, z"),
         ("a.csv", "birth_a,birth_b,death\n1,0.5,2.5\n", "may each be the birth"),
         ("a.txt", '"birth" "death"\n"5" 0.5 1\n"7" 1 2\n', "one name for each of 3 columns"),
