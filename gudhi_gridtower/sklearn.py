@@ -339,7 +339,7 @@ homology_coeff_field, engine, seed, embedding, max_memory, n_jobs
 
 
 def _checked_table(estimator: CircularCoordinates, X: Any, **least: int) -> Any:
-    """Return `X` in a form that has a shape, or refuse it in the words of scikit-learn."""
+    """Refuse what is no table in the words of scikit-learn. Any names of columns are kept."""
     X = unwrapped(X)
     if is_chunked(X) or estimator._options().distance.is_matrix:
         return X
@@ -349,15 +349,19 @@ def _checked_table(estimator: CircularCoordinates, X: Any, **least: int) -> Any:
 
 def _are_rows(clouds: list[Any], input_type: str, metric: MetricLike) -> bool:
     """Tell the rows of one cloud or matrix from a batch, whose matrices may be condensed."""
-    last = unwrapped(clouds[-1]) if clouds else None
-    is_list = isinstance(last, list | tuple) and len(last) > 0 and np.isscalar(last[0])
-    if not (is_list or getattr(last, "ndim", 0) == 1):
+    if not (clouds and all(map(_is_flat, clouds)) and len(clouds[-1])):
         return False
     if metric != "precomputed" or input_type == _LOWER:
         return True
     if {len(row) for row in clouds} != {len(clouds)}:
         return False
-    return input_type != _POINTS or not np.diagonal(unwrapped(clouds)).any()
+    return input_type != _POINTS or not np.diagonal(clouds).any()
+
+
+def _is_flat(item: Any) -> bool:
+    if isinstance(item, list | tuple):
+        return all(map(np.isscalar, item[:1]))
+    return getattr(unwrapped(item), "ndim", 0) == 1
 
 
 def _read(input_type: str, ignores_diagonal: bool, data: Any) -> Any:

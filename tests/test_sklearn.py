@@ -144,6 +144,7 @@ def test_clouds_come_in_any_container():
     for clouds in (np.stack([SQUARE]), pd.Series([SQUARE]), iter([SQUARE]), [SQUARE.tolist()]):
         assert transformer.transform(clouds)[0].tolist() == [[3, 18**0.5]]
     assert transformer.transform([]) == []
+    assert [len(bars) for bars in transformer.transform([SQUARE, [], np.array([])])] == [1, 0, 0]
 
 
 def test_distance_matrices_come_in_the_forms_of_gudhi():
