@@ -91,7 +91,8 @@ def _read_octave(data: bytes) -> Variables | None:
     """Cut Octave's text into its variables, whose lines keep their numbers."""
     if not _OCTAVE_NAME.search(decoded(data[:1000])):
         return None
-    text, shapes, flags, spans = decoded(data), {}, {}, {}
+    text, spans = decoded(data), {}
+    shapes, flags = dict[str, tuple[int, ...]](), dict[str, tuple[int, ...]]()
     heads = list(_OCTAVE_NAME.finditer(text))
     for head, end in zip(heads, [*(head.start() for head in heads[1:]), len(text)], strict=True):
         block, name = text[head.start() : end], head[1].decode()
@@ -153,7 +154,7 @@ def _read_matlab(data: bytes, work: Work) -> Variables:
         return loadmat(io.BytesIO(data), variable_names=names)
 
     def opened() -> dict[str, NDArray[Any]]:
-        found = loaded(structs)
+        found = loaded(list(structs))
         return dict(field for name in structs for field in _fields(name, found[name]))
 
     fields = decode_apart(opened, "MATLAB file", work) if structs else {}

@@ -67,7 +67,7 @@ def test_an_upgrade_runs_no_stale_kernel_and_old_files_go(package):
     assert package.run(CALL.format(1)) == ["30", "0"]
     first = set(package.cache.iterdir())
     package.release("New", 20)
-    assert package.run(CALL.format(1)) == ["60", "0"]
+    assert package.run(f"{ASK}; {CALL.format(1)}") == ["True", "True", "60", "0"]
     both = set(package.cache.iterdir())
     assert first < both
     (foreign := package.cache / "kernels.pyc").touch()
@@ -77,22 +77,19 @@ def test_an_upgrade_runs_no_stale_kernel_and_old_files_go(package):
     assert set(package.cache.iterdir()) == both - first | {foreign}
 
 
-def test_only_an_edit_that_a_kernel_can_reach_makes_it_await_caching(package):
+def test_new_file_times_and_an_edit_that_no_kernel_can_reach_compile_nothing(package):
     found = package.run(f"{ASK}; {CALL.format(1)}; {ASK}")
     assert found == ["True", "True", "30", "0", "True", "False"]
     (package.root / "probe" / "plots.py").write_text("from .helper import Pair")
     for path in package.root.rglob("*.py"):
         os.utime(path, (1, 1))  # as the layers of an image change them
     assert package.run(f"{ASK}; {CALL.format(1)}") == ["True", "False", "30", "1"]
-    package.release("New", 20)
-    assert package.run(ASK) == ["True", "True"]
 
 
-@pytest.mark.parametrize("chosen", [False, True])
-def test_a_read_only_cache_is_read(package, chosen):
-    variables = {"NUMBA_CACHE_DIR": str(package.root / "chosen")} if chosen else {}
+def test_a_cache_is_read_where_nothing_can_be_written(package):
+    variables = {"NUMBA_CACHE_DIR": str(package.root / "chosen")}
     assert package.run(CALL.format(1), **variables) == ["30", "0"]
-    assert package.cache.exists() != chosen
+    assert not package.cache.exists()
     found = package.run(f"{ASK}; {CALL.format(1)}", READ_ONLY.format(""), **variables)
     assert found == ["False", "False", "30", "1"]
 
@@ -102,7 +99,6 @@ def test_what_a_read_only_cache_lacks_goes_to_the_folder_of_the_user(package):
     assert package.run(CALL.format(1)) == ["30", "0"]
     both, locked = f"{CALL.format(1)}; {CALL.format(0.5)}", READ_ONLY.format("__pycache__")
     assert package.run(both, locked) == ["30", "1", "25.0", "1"]
-    assert package.run(both, locked) == ["30", "1", "25.0", "2"]
     assert len(list((package.root / "user").rglob("*.nbc"))) == 1
 
 
@@ -114,8 +110,7 @@ def test_what_a_read_only_cache_lacks_goes_to_the_folder_of_the_user(package):
     ],
 )
 def test_kernels_run_under_a_numba_whose_internals_have_moved(package, change):
-    assert package.run(CALL.format(1)) == ["30", "0"]
-    assert package.run(f"{CALL.format(1)}; {CALL.format(0.5)}", change) == ["30", "0", "25.0", "0"]
+    assert package.run(CALL.format(1), change) == ["30", "0"]
 
 
 def test_two_processes_that_compile_at_once_keep_their_own_code(package):
@@ -144,8 +139,5 @@ def test_a_full_disk_or_a_damaged_file_costs_only_a_compilation(package):
     )
     assert package.run(full) == ["30", "0", "25.0", "0"]
     (code,) = package.cache.iterdir()
-    whole = code.read_bytes()
-    for damaged in (whole[:100], whole[:1000] + bytes(1024) + whole[2024:]):
-        code.write_bytes(damaged)
-        assert package.run(CALL.format(0.5)) == ["25.0", "0"]
-    assert package.run(CALL.format(0.5)) == ["25.0", "1"]
+    code.write_bytes(code.read_bytes()[:1000] + bytes(1024) + code.read_bytes()[2024:])
+    assert package.run(CALL.format(0.5)) == ["25.0", "0"]

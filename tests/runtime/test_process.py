@@ -70,7 +70,7 @@ def test_kernels_compile_and_say_so_where_no_cache_can_be_written(tmp_path):
         "from gudhi_gridtower.runtime.jit import *\ndouble = kernel(lambda x: 2 * x)"
     )
     code = (
-        "from gudhi_gridtower.runtime.work import Work; from gudhi_gridtower_probe import double\n"
+        "from gudhi_gridtower.runtime.work import Work; from gudhi_gridtower_probe import *\n"
         "with Work().running(): print(double(21), can_cache(double))"
     )
     blocked = str(tmp_path / "__pycache__")
