@@ -18,6 +18,7 @@ from .core.planning import advice, node_tower
 from .options import Options
 from .runtime.memory import TowerTooLargeError
 from .runtime.work import Work
+from .spaces.containers import unwrapped
 from .spaces.matrices import order_of_condensed
 from .spaces.space import Space
 from .wording import Message
@@ -35,7 +36,7 @@ class Pipeline:
     @classmethod
     def of_call(cls, points: Any, arguments: dict[str, Any]) -> "Pipeline":
         """Check the `arguments` of a public call, then its points, and build the tree."""
-        options = Options.among(arguments)
+        points, options = unwrapped(points), Options.among(arguments)
         work = Work(*map(arguments.get, ("max_memory", "n_jobs", "progress")))
         with work.running():
             space = as_space(points, options, work)

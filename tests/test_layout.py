@@ -13,7 +13,7 @@ from gudhi_gridtower.options import EXACT_OPTIONS, OPTIONS
 from gudhi_gridtower.sklearn import CircularCoordinates, GridTowerPersistence, RipsPersistence
 
 LAYERS = """arrays wording legacy checks runtime filtration spaces options core sharpening events
-paper io barcode datasets complexes rehearsal pipeline api locating circular holes comparing
+paper io barcode datasets complexes rehearsal pipeline api locating circular proving holes comparing
 studies plotting sklearn cli __init__ __main__""".split()  # noqa: SIM905
 ROOT = Path(gt.__file__).parent
 

@@ -18,7 +18,7 @@ from .smoothing import Smoother
 _PART_OF_LIFE = 0.25
 """A loop is read so far through its life: it has thickened, and nothing has begun to fill it."""
 _RIVALS = 30
-"""A loop's cocycle may be mixed with those that outlive it, or are half as long. So many are tried."""
+"""A loop's cocycle may be mixed with so many of those that outlive it, or are half as long."""
 
 
 def loops_of(tower: Tower) -> tuple[Floats, Callable[[Integers], list[Dial]]]:
@@ -111,7 +111,8 @@ def _group_dials(
         if len(cut.graph.values):
             smoother = Smoother(cut.graph, cut.counts, source.tower.work)
             is_brief = deaths[columns[is_lift]] < deaths[columns[0]]
-            found = map(smoother.angles, smoother.unmixed(cocycles[is_lift], count, is_brief))
+            cocycles = cocycles[is_lift]
+            found = map(smoother.angles, smoother.unmixing(cocycles, count, is_brief) @ cocycles)
             dials = [(cut.rows[is_reached], angles[is_reached]) for angles, is_reached in found]
             if all(len(rows) for rows, _ in dials):
                 return dials

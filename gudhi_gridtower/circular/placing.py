@@ -56,21 +56,27 @@ def placed(
 
 
 def _means(points: Any, search: _Search, angles: Floats, metric: Metric, work: Work) -> Floats:
-    sines, cosines = np.sin(angles), np.cos(angles)
     width = points.shape[1] if metric.has_coordinates else max(points.shape[1], angles.shape[1])
     size, found = min(_CHUNK, _CHUNK_ENTRIES // width + 1), np.empty((len(points), len(angles)))
 
     def place(begin: int) -> None:
         distances, nearest = search(as_points(points[begin : begin + size], begin), begin)
-        distances = distances / distances[:, -1:].clip(np.finfo(np.float64).tiny)
-        weights = ((1 - distances) / (distances + _FLATNESS)) ** 2
-        weights[:, 0] += 1e-12  # all may be equally far
-        for at in range(len(angles)):
-            sums = (np.einsum("ij,ij->i", weights, each[at][nearest]) for each in (sines, cosines))
-            found[begin : begin + size, at] = np.arctan2(*sums)
+        found[begin : begin + size] = circular_mean(angles, distances, nearest).T
 
     work.map("angles", place, range(0, len(points), size))
     return found
+
+
+def circular_mean(angles: Floats, distances: Floats, nearest: Integers) -> Floats:
+    """Average each row of `angles` over each row of `nearest`, whose `distances` ascend."""
+    distances = distances / distances[:, -1:].clip(np.finfo(np.float64).tiny)
+    weights = ((1 - distances) / (distances + _FLATNESS)) ** 2
+    weights[:, 0] += 1e-12  # all may be equally far
+    sines, cosines = (
+        [np.einsum("ij,ij->i", weights, row[nearest]) for row in part(angles)]
+        for part in (np.sin, np.cos)
+    )
+    return np.asarray(np.arctan2(sines, cosines))
 
 
 def _search(centres: Any, metric: Metric, arguments: dict[str, Floats]) -> _Search:

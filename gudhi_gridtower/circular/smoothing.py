@@ -47,7 +47,7 @@ class Smoother:
         seeds = np.arange(0, graph.order, max(4, -(-graph.order // _REGIONS)))
         nearest = dijkstra(self._links, False, seeds, True, unweighted=True, min_only=True)[2]
         self._regions = np.unique(nearest, return_inverse=True)[1]
-        self._plain = self.smoothing(self.weights)
+        self.plain = self.smoothing(self.weights)
 
     def smoothing(self, weights: Floats) -> Smooth:
         """Return the map to the turns that are least in `weights`, among a cocycle's class."""
@@ -88,35 +88,34 @@ class Smoother:
         order, first, second = self.graph[:3]
         return 1.0 * np.bincount(first, values, order) + np.bincount(second, values, order)
 
-    def unmixed(self, cocycles: csr_array, count: int, is_brief: Flags) -> list[Floats]:
-        """Return the first `count` cocycles, each less the multiples of others that smooth it most.
+    def unmixing(self, cocycles: csr_array, count: int, is_brief: Flags) -> Floats:
+        """Return, for the first `count` cocycles, the multiples of all that make each the smoothest.
 
         That is a reduction of their lattice (Scoccola and others), so that two angles do not mix.
         A class that `is_brief` dies before these, and is taken out only if nearly all of it is in.
         Otherwise an angle would wind backwards round a small hole beside its own.
         """
-        classes = {at: cocycles[[at]].toarray()[0] for at in range(count)}
+        multiples = np.eye(len(is_brief))
         if len(is_brief) == 1:
-            return [classes[0]]
-        turns = {at: self._plain(cocycle)[1] for at, cocycle in classes.items()}
+            return multiples
+        turns = {at: self.plain(multiples[at] @ cocycles)[1] for at in range(count)}
         for at in range(count):
             overlaps = np.abs(cocycles @ (self.weights * turns[at]))
             for other in np.argsort(-overlaps, kind="stable")[: _RIVALS + 1].tolist():
-                if other not in classes and overlaps[other] > _SLIGHT * overlaps[at]:
-                    classes[other] = cocycles[[other]].toarray()[0]
-                    turns[other] = self._plain(classes[other])[1]
+                if other not in turns and overlaps[other] > _SLIGHT * overlaps[at]:
+                    turns[other] = self.plain(multiples[other] @ cocycles)[1]
         for _ in range(_PASSES):
-            is_changed = False
-            for at, other in product(range(count), classes):
+            before = multiples.copy()
+            for at, other in product(range(count), turns):
                 if at != other and np.abs(turn := turns[other]).max() > _STILL:
                     share = (self.weights * turn) @ turns[at] / (self.weights @ turn**2)
                     slack = _BRIEF_SLACK if is_brief[other] else 0.49
                     if multiple := np.trunc(share + np.copysign(slack, share)):
-                        classes[at] = classes[at] - multiple * classes[other]
-                        turns[at], is_changed = turns[at] - multiple * turn, True
-            if not is_changed:
+                        multiples[at] -= multiple * multiples[other]
+                        turns[at] = turns[at] - multiple * turn
+            if np.array_equal(multiples, before):
                 break
-        return [classes[at] for at in range(count)]
+        return multiples[:count]
 
     def angles(self, cocycle: Floats) -> tuple[Floats, Flags]:
         """Return each node's angle, and whether the loop runs through its component.
@@ -125,7 +124,7 @@ class Smoother:
         stiffer as the angle is quicker at its ends, until that goes round at an even speed.
         """
         weights, (order, first, second, lengths) = self.weights, self.graph[:4]
-        shares, turns = self._plain(cocycle)
+        shares, turns = self.plain(cocycle)
         turning = np.abs(turns) > min(_STILL, 1 / order)
         squares = self._sums(lengths**2)
         for _ in range(_EVENINGS if turning.any() else 0):

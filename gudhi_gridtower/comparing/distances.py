@@ -131,9 +131,11 @@ def as_barcode(data: Any, dimensions: int = 0) -> Barcode:
     if isinstance(data, Barcode):
         return data
     if _is_diagram(data):
+        shape = np.shape(np.array(data, dtype=object))
+        hint = ", such as [rows[rows[:, 0] == k, 1:] for k in (0, 1)] if column 0 is the dimension"
         raise TypeError(
-            "an (m, 2) array has no homology dimension; pass a Barcode, or a list of arrays "
-            "by dimension"
+            f"one array of shape {shape} is no barcode; pass a Barcode, or a list with an (m, 2) "
+            f"array for each homology dimension{hint * (shape[1:] == (3,))}"
         )
     if len(data[0]) == 0 or not np.isscalar(data[0][0]):
         return Barcode(data)

@@ -20,6 +20,7 @@ from ..runtime.child import run_capped
 from ..runtime.floats import with_default_errors
 from ..runtime.memory import TowerTooLargeError
 from ..runtime.work import Work
+from ..spaces.containers import unwrapped
 from ..spaces.graphs import Graph
 from ..spaces.metrics import MetricLike
 from ..wording import Message
@@ -95,7 +96,7 @@ max_memory, progress
         cause = Message("{}", error)
     else:
         settings = {name: options.settings[name] for name in EXACT_OPTIONS}
-        settings |= {"maxdim": maxdim, "shape": tuple(map(int, np.shape(points)))}
+        settings |= {"maxdim": maxdim, "shape": tuple(map(int, np.shape(unwrapped(points))))}
         return Barcode(bars, guarantee=(1, 1), max_scale=max_scale, settings=settings)
     if isinstance(measure, Graph):
         hint = graph_advice(measure, options, maxdim, work)

@@ -11,6 +11,7 @@ from ..core.node_tower import NodeTower
 from ..core.tree import Tree
 from ..filtration.graphs.adjacency import Adjacency
 from ..runtime.jit import kernel
+from ..runtime.work import Work
 
 _BATCH = 4096
 
@@ -31,14 +32,8 @@ class ClosestRows:
         """
         positions = self.tower.positions[np.column_stack((first, second))]
         nodes = self.live.over(positions, scales[:, None])
-        distances = np.empty(len(nodes))
-
-        def search(begin: int) -> None:
-            part = slice(begin, begin + _BATCH)
-            _closest_pairs(self.tower.tree, nodes[part], distances[part])
-
-        self.tower.work.map("closest pairs", search, range(0, len(nodes), _BATCH))
-        return self.tower.caller_rows(nodes), distances
+        points, distances = closest_points(self.tower.tree, nodes, self.tower.work)
+        return self.tower.caller_rows(points), distances
 
     def centres(self, vertices: Integers, scale: float) -> Integers:
         """Return the row at the centre of the node that holds each vertex at `scale`."""
@@ -59,6 +54,18 @@ class OwnRows(ClosestRows):
 
     def centres(self, vertices: Integers, scale: float) -> Integers:
         return self.tower.caller_rows(vertices)
+
+
+def closest_points(tree: Tree, pairs: Integers, work: Work) -> tuple[Integers, Floats]:
+    """Return the positions of the closest points of each pair of nodes, and their distances."""
+    found, distances = pairs.astype(np.int64), np.empty(len(pairs))
+
+    def search(begin: int) -> None:
+        _closest_pairs(tree, found[begin : begin + _BATCH], distances[begin : begin + _BATCH])
+
+    work.map("closest pairs", search, range(0, len(pairs), _BATCH))
+    is_swapped = (found[:, 0] > found[:, 1]) != (pairs[:, 0] > pairs[:, 1])
+    return np.where(is_swapped[:, None], found[:, ::-1], found), distances
 
 
 @kernel

@@ -112,15 +112,15 @@ class Locator:
             for edge in edges.tolist():
                 length = shortest_path(lists, first[edge], second[edge], edge, previous, path)
                 rows = self.closest.centres(path[:length], values[edge])
-                cycles.append(_tightened(rows.tolist()))
+                cycles.append(tightened(rows.tolist()))
                 advance(1)
         return cycles
 
 
-def _tightened(walk: list[int]) -> list[int]:
+def tightened(walk: list[int]) -> list[int]:
     """Remove the pauses and the dead ends from a closed walk that cannot shrink to a point.
 
-    >>> _tightened([7, 1, 2, 2, 9, 2, 3, 4, 1, 7])
+    >>> tightened([7, 1, 2, 2, 9, 2, 3, 4, 1, 7])
     [1, 2, 3, 4]
     """
     loop: list[int] = []

@@ -10,5 +10,5 @@ Nodes that touch in pairs may have no points that are all that close, so a large
 - The *window* is the tower after one time, its *floor*. For a loop whose hold would have too many
   edges, the triangles in the window are *raised* towards the time at which real points span them.
 
-`rounds` is the main loop, and `limits` has every number that steers it.
+`rounds` is the main loop, and `limits` has the limits and the prices that steer it.
 """

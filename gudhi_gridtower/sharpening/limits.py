@@ -31,6 +31,10 @@ class Limits(NamedTuple):
     """Kept from a first try at voids, whose cost is hard to foresee, for a cheaper one."""
     exact_cost: tuple[float, float] = (1.2e9, 2e8)
     """The exact barcode is taken if it costs no more than this and two plain calls."""
+    shrunk_degree: float = 30
+    """The most edges for each vertex that are priced as if GUDHI got them."""
+    sampled_pairs: int = 30_000
+    """The edges of a plan are estimated from at most so many pairs of its nodes."""
 
     # The search
     search_epsilon: float = 0.25

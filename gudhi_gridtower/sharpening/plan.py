@@ -17,8 +17,6 @@ from ..runtime.lanes import borrowed
 from ..runtime.work import Work
 from .limits import PRICES, Limits
 
-_PAIRS = 30_000
-_SHRUNK_DEGREE = 30
 
 
 class Plan(NamedTuple):
@@ -43,6 +41,12 @@ class Plan(NamedTuple):
         return self._replace(nodes=both, times=latest)
 
 
+def ends_at(tower: NodeTower, max_scale: float | None) -> bool:
+    """Whether a refined tower is cut at `max_scale`, before it has become a cone."""
+    after = np.array([np.nextafter(tower.hierarchy.limit, np.inf)])
+    return bool(tower.scale_of(after)[0] > (max_scale or math.inf))
+
+
 class Planner:
     """What every plan for one refined `tower` shares. It never changes.
 
@@ -58,7 +62,7 @@ class Planner:
         largest = np.flatnonzero(self.sizes >= np.partition(self.sizes, -count)[-count])
         self.largest = largest[np.argsort(-self.sizes[largest], kind="stable")[:count]]
         self._falling = -self.sizes[self.largest]
-        self.plain_edges = tower.forecast(1)[1]
+        self.plain_edges = tower.expected_edges or tower.forecast(1)[1]
         self.plain_cost = self.price(self.plain_edges, tower.order)
 
     def times_by(self, time: float, factor: float) -> float:
@@ -69,11 +73,15 @@ class Planner:
         """Return when these nodes would merge with another epsilon."""
         return self.sizes[nodes] * (2 * self.tower.space.power / epsilon) ** self.power
 
-    def retimed(self, plan: Plan, work: Work) -> Retimed:
-        """Return the tower as planned."""
+    def merge_times_under(self, plan: Plan) -> Floats:
+        """Return when every node merges, as planned."""
         times = self.times.copy()
         times[plan.nodes] = self.planned(plan, plan.nodes)
-        return Retimed(self.tower, times, work)
+        return times
+
+    def retimed(self, plan: Plan, work: Work) -> Retimed:
+        """Return the tower as planned."""
+        return Retimed(self.tower, self.merge_times_under(plan), work)
 
     def planned(self, plan: Plan, nodes: Integers) -> Floats:
         """Return when some nodes merge. A hold ends where the window begins, to keep that small."""
@@ -97,7 +105,7 @@ class Planner:
         """Return the cost of a graph's bars, but for the work that is counted as it is done."""
         each = PRICES["edges"] + PRICES["coordinates of edges"] * self.tower.tree.points.shape[1]
         each += PRICES["edges, for voids"] * (self.maxdim > 1)
-        shrunk = min(edges, _SHRUNK_DEGREE * vertices)
+        shrunk = min(edges, self.limits.shrunk_degree * vertices)
         return edges * each + shrunk * PRICES["edges that GUDHI may get"]
 
     def extra_cost(self, plan: Plan) -> float:
@@ -124,7 +132,7 @@ class Planner:
             return 0.0
         tree, root = self.tower.tree, 1 / self.power
         pairs = np.random.default_rng(0).integers(
-            len(nodes), size=(2, min(2000 + 2 * len(nodes), _PAIRS))
+            len(nodes), size=(2, min(2000 + 2 * len(nodes), self.limits.sampled_pairs))
         )
         points = tree.nodes["begin"][tree.nodes["right"][nodes[pairs]]]
         until = times[pairs].min(axis=0).clip(max=self.tower.hierarchy.limit)

@@ -1,7 +1,8 @@
 """The main loop: find the bars of a plan, cure the ends that are not sharp, and again.
 
-Each step takes a `_State` and returns the next. Its work is counted, so the bars are the same on
-every machine. A round that runs out of work or memory leaves the best one so far.
+Each step takes a `_State` and returns the next. Its work is counted, so the bars depend on neither
+the threads nor the machine's speed. A round that runs out of work or memory leaves the best one so
+far, so they can depend on the memory that is free.
 """
 
 import math
@@ -16,12 +17,13 @@ from ..runtime.work import Metered, OutOfWorkError, Work, warn
 from ..wording import Message
 from .cures import End, cured, ends_of, is_sharp, longest, rivals
 from .limits import LIMITS, PRICES
-from .plan import Plan, Planner
+from .plan import Plan, Planner, ends_at
 from .raising import Raiser
-from .search import sampled, search_plan
+from .search import exact_plan, sampled, search_plan
 from .window import Filtration, filtration_of
 
-_NAMED = 5
+_NAMED = 3
+"""A warning names so many bars of each dimension."""
 
 
 class Task(NamedTuple):
@@ -131,11 +133,10 @@ def sharpen(
     tower: NodeTower, count: int, maxdim: int, field: int, max_scale: float | None
 ) -> Sharpened:
     """Return the best round for a refined `tower`, with a warning if it leaves a bar unfinished."""
-    after = np.array([np.nextafter(tower.hierarchy.limit, np.inf)])
-    is_cut = bool(tower.scale_of(after)[0] > (max_scale or math.inf))
-    task = Task(Planner(tower, maxdim, is_cut, LIMITS), count, field)
+    task = Task(Planner(tower, maxdim, ends_at(tower, max_scale), LIMITS), count, field)
     state = _State(LIMITS.plain_calls * task.planner.plain_cost + LIMITS.allowance[maxdim > 1])
-    state = _exact(task, state)
+    if plan := exact_plan(task.planner):
+        state = _after(task, state, task, plan, task.planner.cost(plan.nodes, plan.times))
     if state.best is None:
         state = _search(task, state)
     for number in range(LIMITS.rounds):
@@ -143,17 +144,6 @@ def sharpen(
     best = state.best or _round(task, Plan(), tower.work, None)
     _warn(best, state.holes)
     return best
-
-
-def _exact(task: Task, state: _State) -> _State:
-    """Merge no nodes at all, if that is cheap."""
-    planner = task.planner
-    plan = Plan().holding(planner.largest, math.inf)
-    most = planner.limits.exact_cost[planner.maxdim > 1] + 2 * planner.plain_cost
-    if len(plan.nodes) == planner.limits.most_nodes:
-        return state
-    cost = planner.cost(plan.nodes, plan.times)
-    return state if cost > most else _after(task, state, task, plan, cost)
 
 
 def _search(task: Task, state: _State) -> _State:
@@ -217,7 +207,9 @@ def _after(
 
     The round is of `part`, which is the task or its sample, and `cost` is that of its graph.
     """
-    allowance = _allowance(task, state) - reserve
+    allowance, latest = _allowance(task, state) - reserve, state.latest
+    if latest and latest.task.planner is part.planner and not (plan.nodes.size or latest.plan.nodes.size):
+        return state._replace(latest=latest._replace(plan=plan))  # the plain round has just been run
     if cost > allowance:
         return state
     work = Metered(task.planner.tower.work, PRICES, allowance - cost)
@@ -250,6 +242,11 @@ def _round(task: Task, plan: Plan, work: Work, earlier: Sharpened | None) -> Sha
     return Sharpened(task, plan, filtration, wanted, sharp)
 
 
+def _named(dimension: int, bars: Floats) -> str:
+    names = ", ".join(f"H{dimension} [{birth:.4g}, {death:.4g})" for birth, death in bars[:_NAMED])
+    return names + f" and {len(bars) - _NAMED} more in H{dimension}" * (len(bars) > _NAMED)
+
+
 def _warn(best: Sharpened, holes: tuple[Floats, ...]) -> None:
     """Name the bars that are not sharp, and the `holes` that are wanted but missing."""
     found, asked = best.longest(), best.task.asked
@@ -259,14 +256,12 @@ def _warn(best: Sharpened, holes: tuple[Floats, ...]) -> None:
         is_missing = seen[:, 1] > 2 * found[k][:, 1].max(initial=0)
         is_clear = seen[:, 1] > best.task.planner.limits.least_ratio * seen[:, 0]
         left[k] = np.concatenate((seen[is_wanted & is_missing & is_clear], left[k]))
-    names = [f"H{k} [{b:.4g}, {d:.4g})" for k, bars in enumerate(left, 1) for b, d in bars]
-    if names:
-        more = f" and {len(names) - _NAMED} more" if len(names) > _NAMED else ""
+    if names := [_named(k, bars) for k, bars in enumerate(left, 1) if len(bars)]:
         warn(
             Message(
                 "`sharpen` reached the limit of its work or memory before it had finished {}. The "
                 "guarantee holds, but those bars may be missing, or die more than a few percent "
                 "early; a smaller `epsilon` narrows that",
-                ", ".join(names[:_NAMED]) + more,
+                "; ".join(names),
             )
         )

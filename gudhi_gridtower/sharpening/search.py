@@ -9,6 +9,14 @@ from ..core.tree import build_tree
 from .plan import Plan, Planner
 
 
+def exact_plan(planner: Planner) -> Plan | None:
+    """Return the plan that merges no nodes at all, if that is cheap."""
+    plan = Plan().holding(planner.largest, np.inf)
+    most = planner.limits.exact_cost[planner.maxdim > 1] + 2 * planner.plain_cost
+    is_whole = len(plan.nodes) < planner.limits.most_nodes
+    return plan if is_whole and planner.cost(plan.nodes, plan.times) <= most else None
+
+
 def sampled(planner: Planner) -> tuple[Planner, Integers, float]:
     """Return a planner for the centres of equally small nodes, or else this one.
 

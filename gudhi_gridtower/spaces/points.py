@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from ..arrays import Floats
 from ..runtime.jit import kernel
 from ..wording import Message
+from .containers import unwrapped
 
 MOST_POINTS = 2**30
 """A tree has 2n - 1 nodes, numbered in 32 bits."""
@@ -34,6 +35,7 @@ def real_array(data: Any, name: str = "points", first_row: int = 0, finite: bool
         raise TypeError(Message(rule + "; coordinates must be dense", name))
     if isinstance(data, str | bytes) or hasattr(data, "__fspath__"):
         raise TypeError(f"{name} must be an array, not text or a path; read_points reads a file")
+    data = unwrapped(data)
     if np.ma.isMaskedArray(data) and np.ma.is_masked(data):
         row = _first_row(np.ma.getmaskarray(data)) + first_row
         raise ValueError(f"row {row} of {name} has a masked value")

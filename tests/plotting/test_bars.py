@@ -135,7 +135,7 @@ def test_cech_barcodes_are_in_radii():
 def test_bad_arguments_are_named(plot):
     with pytest.raises(ValueError, match="dimensions 0 to 2, not 3"):
         plot(STACKED, dimensions=3)
-    with pytest.raises(TypeError, match="no homology dimension"):
+    with pytest.raises(TypeError, match="is no barcode"):
         plot(STACKED[1])
     with pytest.raises(TypeError, match="ax must be"):
         plot(STACKED, ax=Figure())

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+import gudhi_gridtower as gt
 from gudhi_gridtower.sklearn import RipsPersistence
 
 RECTANGLE = [(0, 0), (3, 0), (3, 4), (0, 4)]
@@ -57,6 +58,14 @@ CONTAINERS = {
 @pytest.mark.parametrize("name", CONTAINERS)
 def test_the_transformer_takes_each_container(name):
     assert RipsPersistence(1).transform([CONTAINERS[name]])[0].tolist() == [[4, 5]]
+
+
+@pytest.mark.parametrize("name", CONTAINERS)
+def test_each_call_takes_each_container(name):
+    data = CONTAINERS[name]
+    for barcode in (gt.persistence(data, epsilon=0.1), gt.exact_persistence(data)):
+        assert barcode[1].tolist() == [[4, 5]] and barcode.settings["shape"] == (4, 2)
+    assert gt.circular_coordinates(data, epsilon=0.1).shape == (4, 1)
 
 
 def test_a_batch_may_be_one_tensor():

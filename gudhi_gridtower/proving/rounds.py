@@ -1,0 +1,179 @@
+"""Narrowing the bounds on the exact deaths of some loops, for as long as the work allows."""
+
+import math
+import threading
+from contextlib import suppress
+
+import numpy as np
+
+from ..arrays import Integers
+from ..runtime.work import one_blas_thread
+from .births import joined_before, never_winds
+from .cloud import Cover
+from .dials import Dials
+from .limits import Limits
+from .nets import Net, separating
+from .towers import TowerLoops
+from .winding import WindingSearch, jumps
+
+_CARRIED = 0.9
+"""A cycle reaches the net by this share of the earliest death, if it is born by then."""
+_CLOSE = 1.03
+
+
+class Prover:
+    """Holds a `low` and a `high` bound on the exact death of each loop whose birth is exact.
+
+    They begin as the tower's own. A high one is infinite if the loop may outlive a tower that
+    `is_cut`, and a low one if it does. `left` is the work that may still be done.
+    """
+
+    def __init__(self, loops: TowerLoops, is_cut: bool, left: float, limits: Limits) -> None:
+        self.loops, self.cloud, self.left, self.limits = loops, loops.cloud, left, limits
+        self.limit, self.low = loops.nodes.hierarchy.limit, loops.bars[:, 1].copy()
+        self._reaches = loops.reach(self.low)
+        beyond = math.inf if is_cut else self.limit
+        self.high = np.where(self._reaches > self.limit, beyond, self._reaches)
+        self.is_cut = is_cut
+
+    def narrow(self, chosen: Integers) -> None:
+        """Narrow the bounds of some loops. Those that die at about one time go together."""
+        chosen = chosen[self.low[chosen] < self.high[chosen]]
+        chosen = chosen[np.argsort(-self.low[chosen], kind="stable")]
+        steps = np.log(self.low[chosen[:-1]] / self.low[chosen[1:]]) / self.cloud.power
+        groups, begin = [], 0
+        for end in range(1, len(chosen) + 1):
+            is_apart = end == len(chosen) or steps[end - 1] > math.log(self.limits.together)
+            if is_apart or steps[begin:end].sum() > 2 * math.log(self.limits.together):
+                groups.append(chosen[begin:end])
+                begin = end
+        with one_blas_thread(), self.cloud.work.stage("proofs", len(chosen)) as advance:
+            for done, group in enumerate(groups):
+                kept = self.left * (1 - min(1, 1.5 / (len(groups) - done)))
+                self.left -= kept
+                with suppress(MemoryError):  # the bounds so far still hold
+                    self._narrow_group(group)
+                self.left += kept
+                advance(len(group))
+
+    def _narrow_group(self, group: Integers) -> None:
+        cloud, loops, limits = self.cloud, self.loops, self.limits
+        least = loops.bars[group, 1].min()
+        top = min(cloud.scaled(self.low[group].max(), limits.highest), self.high[group].max(), self.limit)
+        if (chosen := self._cover(least, top)) is None:
+            return
+        cover, cells = chosen
+        listed, soon = self._listed(group), cloud.scaled(least, _CARRIED)
+        cycles = [cloud.carried(loops.cycle(k), cover, max(soon, loops.bars[k, 0])) for k in listed]
+        points = cloud.born(cover.centres, top)
+        for number in range(limits.rounds):
+            net = Net(cloud, points, cycles, least, min(top, self.high[group].max()), loops.field)
+            cost = len(net.graph.values) * limits.net_edge
+            self.left -= cost
+            needed = {}
+            for loop in group.tolist():
+                death, bars = net.death(listed.index(loop), loops.bars[loop, 0])
+                self.high[loop] = min(self.high[loop], max(death, loops.bars[loop, 1]))
+                if self.low[loop] < self.high[loop] and len(bars):
+                    needed[loop] = bars
+            if not needed or number == limits.rounds - 1 or self.left < 3 * cost:
+                return
+            self.left -= cost  # kept for the net that will take the corners
+            corners = self._raise_lows(Dials(cloud, net, cover, cells, limits), needed, listed)
+            self.left += cost
+            if np.isin(corners, net.points).all():
+                return
+            points = np.append(points, corners)
+
+    def _cover(self, least: float, top: float) -> tuple[Cover, Cover] | None:
+        """Return the cover whose centres are the net, and the cells; None if none is cheap enough."""
+        cloud, limits, best = self.cloud, self.limits, None
+        affordable = self.left / (3 * limits.net_edge + 2 * limits.smoothed_edge)
+        for fineness in sorted(limits.finenesses) if affordable > 0 else ():
+            cover = cloud.cover(cloud.scaled(least, 1 / fineness), top)
+            most = affordable if fineness <= limits.least_fineness else limits.net_edges
+            if cloud.edge_count(cloud.born(cover.centres, top), top) > min(most, affordable):
+                break
+            best = cover, fineness
+        if best is None:
+            return None
+        cover, fineness = best
+        for finer in (limits.cell_fineness, limits.cell_fineness**0.5):
+            cells = cloud.cover(cloud.scaled(least, 1 / fineness / finer), top)
+            if len(cells.nodes) <= max(limits.most_cells, 4 * len(cover.nodes)):
+                return cover, cells
+        return cover, cover
+
+    def _listed(self, group: Integers) -> list[int]:
+        """Return a group's loops, and the older ones that may live as long, oldest first."""
+        loops = self.loops
+        others = np.flatnonzero(self._reaches >= loops.bars[group, 1].min())
+        is_older = np.any([loops.is_older(others, loop) for loop in group], axis=0)
+        others = others[is_older][np.argsort(-self._reaches[others[is_older]], kind="stable")]
+        listed = np.union1d(group, others[: self.limits.older])
+        return listed[np.lexsort((loops.edges[listed, 0], loops.bars[listed, 0]))].tolist()
+
+    def _raise_lows(self, dials: Dials, needed: dict[int, Integers], listed: list[int]) -> Integers:
+        """Search the angles of the net's bars that are `needed`; return the triangles' corners."""
+        limits, stop = self.limits, threading.Event()
+        angles = dials.of(np.concatenate(list(needed.values())))
+        self.left -= dials.smoothed_edges * limits.smoothed_edge
+        price = limits.search_step + limits.search_coordinate * self.cloud.tree.points.shape[1]
+        share = self.left / 2 / min(len(angles), 2) if angles else 0
+
+        def search(bar: int) -> WindingSearch:
+            served = [loop for loop, bars in needed.items() if bars[-1] >= bar]
+            high = min(self.high[served].max(), dials.net.bars[bar, 1], np.nextafter(self.limit, math.inf))
+            own = [loop for loop in served if needed[loop][-1] == bar]
+            return self._searched(angles[bar], high, self.low[own or served].min(), share / price, price, stop)
+
+        searches = self.cloud.work.map(None, search, list(angles), stop)
+        self.left -= price * sum(each.steps for each in searches)
+        order = np.argsort([-each.proven for each in searches], kind="stable")
+        ranked = [list(angles.values())[at] for at in order]
+        for loop in needed:
+            self._certify(loop, listed, ranked, [searches[at].proven for at in order], dials.cells)
+        return np.concatenate([np.arange(0), *(each.corners for each in searches)])
+
+    def _searched(
+        self, angles: Integers, high: float, low: float, most: float, price: float, stop: threading.Event
+    ) -> WindingSearch:
+        """Search with less and less slack, until the angle proves poor or the steps run out."""
+        cloud, limits = self.cloud, self.limits
+        search = WindingSearch(cloud.tree, angles, high)
+        for slack in limits.slacks:
+            steps = most - search.steps
+            if cloud.scaled(search.best, 1 + 4 * slack) < high and search.proven:
+                steps = min(steps, limits.cheap_search / price)
+            if cloud.scaled(max(low, search.proven), _CLOSE) >= search.best:
+                steps = min(steps, limits.close_search / price)
+            if not search.run(cloud.scaled(1.0, 1 + slack), steps, stop) or search.best < low:
+                break
+        return search
+
+    def _certify(
+        self, loop: int, listed: list[int], angles: list[Integers], proven: list[float], cells: Cover
+    ) -> None:
+        """Raise a loop's low bound, if some sum of the angles tells it from all older cycles.
+
+        Each angle is a cocycle until it is `proven`, and those times descend.
+        """
+        loops, birth = self.loops, self.loops.bars[loop, 0]
+        cycles = [loops.cycle(other) for other in listed[: listed.index(loop) + 1]]
+        windings = [[jumps(a[c], a[np.roll(c, -1)]).sum() for c in cycles] for a in angles]
+        multiples = separating(np.array(windings, np.int64).reshape(-1, len(cycles)), loops.field)
+        used = np.flatnonzero(multiples)
+        if len(used) == 0 or (low := proven[used[-1]]) <= self.low[loop]:
+            return
+        # An older cycle that has died by then, in the exact complex too, cannot wind.
+        others = np.setdiff1d(np.flatnonzero(self._reaches >= low), listed)
+        others = others[loops.is_older(others, loop)]
+        if (loops.bars[others, 0] == birth).any():
+            return
+        is_first = birth <= loops.nodes.hierarchy.floor
+        if not is_first and (len(others) or loops.reach(np.array([birth]))[0] >= low):
+            graph = joined_before(loops, cells, birth, max(self.left, 0) / self.limits.net_edge + 1e5)
+            self.left -= len(graph.values) * self.limits.net_edge
+            if not never_winds(graph, [angles[at] for at in used], multiples[used], loops.field):
+                return
+        self.low[loop] = math.inf if low > self.limit and self.is_cut else min(low, self.high[loop])
