@@ -1,10 +1,15 @@
 """The volumes and the centres of known voids, and what placing them adds to their bars."""
 
+import time
+import warnings
+from unittest import mock
+
 import numpy as np
 
 import gudhi_gridtower as gt
+from gudhi_gridtower.sharpening import rounds
 from tests.benchmarks.measure import measure
-from tests.benchmarks.tables import cost, figure, header, row, seconds
+from tests.benchmarks.tables import cost, figure, header, row
 from tests.benchmarks.targets import ours
 from tests.reference.voids import is_closed, nearest, packing, signed_volume
 
@@ -28,10 +33,20 @@ def cut_packing(period):
     return packing(SIDE, zip(CENTRES[period], RADII, strict=True), period)
 
 
-def five_voids(points, maxdim, **options):
-    import gudhi.sklearn  # noqa: F401
+def five_voids(points, maxdim, boxsize=None):
+    """Return the holes, and the seconds that `find_holes` spends on all but the sharpened bars."""
+    sharpen, spent = rounds.sharpen, []
 
-    return [gt.find_holes(points, 5, 2, **options)]
+    def timed(*arguments, **keywords):
+        start = time.perf_counter()
+        found = sharpen(*arguments, **keywords)
+        spent.append(time.perf_counter() - start)
+        return found
+
+    start = time.perf_counter()
+    with mock.patch.object(rounds, "sharpen", timed):
+        holes = gt.find_holes(points, 5, 2, boxsize=boxsize)
+    return [holes, time.perf_counter() - start - sum(spent)]
 
 
 def volumes(count):
@@ -48,23 +63,26 @@ def volumes(count):
         row(f"{name}, {count:,} points", *sizes, "yes" if is_sound else "NO")
 
 
-def voids(count=30_000):
-    volumes(count)
+def voids(count=20_000):
+    """The time of placing includes the checks, the tree, and opening a box: all but the bars."""
+    with warnings.catch_warnings(action="ignore"):
+        volumes(count)
     header("Packing less five balls", "Cavities found", "Worst centre, in spacings")
-    cases = {"1e6 points on five spheres": (("five spheres", 10**6), {})}
+    cases = {"1e6 points on five spheres": (("five spheres", 10**6), None)}
     for name, period in (("1e5 atoms, open", None), ("1e5 atoms, periodic", SIDE)):
-        cases[name] = ("cut packing", period), {"boxsize": period}
-        (holes,) = measure("five_voids", ("cut packing", period), boxsize=period).bars
+        cases[name] = ("cut packing", period), period
+        holes, _ = measure("five_voids", ("cut packing", period), boxsize=period).bars
         centres = np.array([hole.centre for hole in holes if is_closed(hole.faces)])
         offsets = nearest(centres - np.array(CENTRES[period])[:, None], period)
         errors = np.linalg.norm(offsets, axis=2).min(axis=1)
         row(name, f"{np.count_nonzero(errors < 0.5)} of 5", figure(errors.max()))
-    header("Five voids", "`epsilon=1`", "`sharpen=5`", "`find_holes`", "Added, in plain calls")
-    for name, (source, options) in cases.items():
-        plain, sharp = ours(source, 2, epsilon=1, **options), ours(source, 2, sharpen=5, **options)
-        placed = measure("five_voids", source, **options)
-        added = (placed.seconds - sharp.seconds) / plain.seconds
-        row(name, seconds(plain), cost(sharp), cost(placed), f"{added:.2f}")
+    header("Five voids", "Plain call, ε = 1", "`find_holes`", "Of that, placing", "In plain calls")
+    for name, (source, period) in cases.items():
+        plain = ours(source, 2, epsilon=1, boxsize=period)
+        whole = measure("five_voids", source, boxsize=period)
+        placing = whole.bars[1] if whole.bars else np.nan
+        cells = f"{figure(placing)} s", f"{figure(placing / plain.seconds)} ×"
+        row(name, cost(plain), cost(whole), *cells)
 
 
 INPUTS = {"five spheres": five_spheres, "cut packing": cut_packing}
