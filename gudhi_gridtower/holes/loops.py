@@ -70,12 +70,14 @@ def bounded_bars(pipeline: Pipeline, longest: Longest) -> list[Bar]:
 
 
 def _bar(birth: float, death: float, births: Bounds | None, deaths: Bounds | None) -> Bar:
-    return Bar(births[0], deaths[0], births, deaths) if births and deaths else Bar(birth, death, None, None)
+    return (
+        Bar(births[0], deaths[0], births, deaths)
+        if births and deaths
+        else Bar(birth, death, None, None)
+    )
 
 
-def _hole(
-    bar: Bar, rows: Integers, scale: float, centre: Floats | None, size: float
-) -> Hole:
+def _hole(bar: Bar, rows: Integers, scale: float, centre: Floats | None, size: float) -> Hole:
     return Hole(1, *bar, rows, np.empty((0, 3), dtype=np.int64), scale, centre, size)
 
 

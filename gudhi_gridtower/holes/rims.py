@@ -37,7 +37,9 @@ def outliving(bars: Floats, edges: Integers, loop: int, scale: float) -> Integer
     return np.append(loop, np.flatnonzero(is_later & (bars[:, 0] <= scale))[:_OUTLIVING])
 
 
-def shortest_loop(graph: FilteredGraph, values: Integers, field: int, source: int) -> Integers | None:
+def shortest_loop(
+    graph: FilteredGraph, values: Integers, field: int, source: int
+) -> Integers | None:
     """Return a short cycle on which the first column of `values` adds up to something.
 
     If possible the other columns add up to 0. The graph's own values are the costs of its edges.
@@ -80,7 +82,10 @@ def rims(loops: TowerLoops, chosen: Integers) -> list[Integers]:
     """Return the points of a short loop for each of a tower's `chosen` bars."""
     cloud, found = loops.cloud, []
     times = [_times(loops, loop) for loop in chosen]
-    families = [outliving(loops.bars, loops.edges, *each) for each in zip(chosen, map(max, times), strict=True)]
+    families = [
+        outliving(loops.bars, loops.edges, *each)
+        for each in zip(chosen, map(max, times), strict=True)
+    ]
     wanted = np.unique(np.concatenate(families))
     cochains = loops.cocycles.of(loops.edges[wanted, 0], max(map(max, times)), loops.field)[0]
     with cloud.work.stage("loops", len(chosen)) as advance:
@@ -112,7 +117,11 @@ def _rim(loops: TowerLoops, loop: int, cochains: Cochains, times: list[float]) -
     length = death ** (1 / cloud.power)
     most = min(_EDGES, cloud.work.budget / _EDGE_BYTES)
     for time in times:
-        radii = min(cloud.scaled(time, 1 / 4), cloud.scaled(death, 1 / 40)), cloud.scaled(time, 1 / 4), cloud.scaled(time, 1 / 2.5)
+        radii = (
+            min(cloud.scaled(time, 1 / 4), cloud.scaled(death, 1 / 40)),
+            cloud.scaled(time, 1 / 4),
+            cloud.scaled(time, 1 / 2.5),
+        )
         for radius in dict.fromkeys(radii):
             cover = cloud.cover(radius, time)
             points = np.union1d(cover.centres, cloud.carried(loops.cycle(loop), cover, time))

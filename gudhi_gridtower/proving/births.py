@@ -24,11 +24,15 @@ def joined_before(loops: TowerLoops, cells: Cover, birth: float, most: float) ->
     times = np.where(is_within, nodes.hierarchy.merges["time"], np.inf)
     pieces = Retimed(nodes, times, nodes.work, floor=before, limit=before)
     _, first, second, values = pieces.graph(most)[:4]
-    return FilteredGraph(len(nodes.tree.points), *pieces.positions[[first, second]], values)
+    return FilteredGraph(
+        len(nodes.tree.points), pieces.positions[first], pieces.positions[second], values
+    )
 
 
-def never_winds(graph: FilteredGraph, angles: list[Integers], multiples: Integers, field: int) -> bool:
-    """Whether the sum of some `multiples` of the angles' jumps is 0 round every cycle of a graph."""
+def never_winds(
+    graph: FilteredGraph, angles: list[Integers], multiples: Integers, field: int
+) -> bool:
+    """Whether some `multiples` of the angles' jumps add up to 0 round every cycle of a graph."""
     order, first, second = graph[:3]
     terms = zip(multiples, angles, strict=True)
     values = np.sum([k * jumps(each[first], each[second]) for k, each in terms], axis=0) % field

@@ -40,7 +40,7 @@ class Cloud:
         return times * factor**self.power
 
     def times(self, first: Integers, second: Integers) -> Floats:
-        """Return when the edges between some pairs of points enter, which is not before the floor."""
+        """Return when the edges between pairs of points enter, which is not before the floor."""
         return np.maximum(distances(self.tree, first, second), self.tower.hierarchy.floor)
 
     def lengths(self, first: Integers, second: Integers) -> Floats:
@@ -74,7 +74,9 @@ class Cloud:
 
     def rips(self, points: Integers, time: float) -> tuple[Integers, FilteredGraph]:
         """Return distinct `points` in ascending order, and all their edges up to a time."""
-        tree = build_tree(self.tree.points[points], points.astype(np.int64), self.tree.norm, self.work)
+        tree = build_tree(
+            self.tree.points[points], points.astype(np.int64), self.tree.norm, self.work
+        )
         apart = Retimed(self.tower, np.full(len(tree.nodes), np.inf), self.work, tree, limit=time)
         order, first, second, values = apart.graph()[:4]
         points = np.sort(points)

@@ -57,7 +57,10 @@ class Dials:
         else:
             return None
         self.smoothed_edges += len(graph.values)
-        smoother, cocycles = Smoother(graph, np.ones(graph.order), self.cloud.work), cocycles[is_lift]
+        smoother, cocycles = (
+            Smoother(graph, np.ones(graph.order), self.cloud.work),
+            cocycles[is_lift],
+        )
         (multiples,) = smoother.unmixing(cocycles, 1, np.zeros(cocycles.shape[0], dtype=np.bool_))
         cocycle, weights = multiples @ cocycles, smoother.weights
         shares, turns = smoother.plain(cocycle)

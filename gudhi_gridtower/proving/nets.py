@@ -4,7 +4,7 @@ from typing import cast
 
 import numpy as np
 
-from ..arrays import Floats, Integers
+from ..arrays import Integers
 from ..filtration.cocycles import Cocycles
 from ..filtration.pairing import pair
 from ..filtration.routes import Request

@@ -59,7 +59,9 @@ class Prover:
     def _narrow_group(self, group: Integers) -> None:
         cloud, loops, limits = self.cloud, self.loops, self.limits
         least = loops.bars[group, 1].min()
-        top = min(cloud.scaled(self.low[group].max(), limits.highest), self.high[group].max(), self.limit)
+        top = min(
+            cloud.scaled(self.low[group].max(), limits.highest), self.high[group].max(), self.limit
+        )
         if (chosen := self._cover(least, top)) is None:
             return
         cover, cells = chosen
@@ -86,7 +88,7 @@ class Prover:
             points = np.append(points, corners)
 
     def _cover(self, least: float, top: float) -> tuple[Cover, Cover] | None:
-        """Return the cover whose centres are the net, and the cells; None if none is cheap enough."""
+        """Return the cover whose centres are the net, and the cells, if any is cheap enough."""
         cloud, limits, best = self.cloud, self.limits, None
         affordable = self.left / (3 * limits.net_edge + 2 * limits.smoothed_edge)
         for fineness in sorted(limits.finenesses) if affordable > 0 else ():
@@ -123,9 +125,13 @@ class Prover:
 
         def search(bar: int) -> WindingSearch:
             served = [loop for loop, bars in needed.items() if bars[-1] >= bar]
-            high = min(self.high[served].max(), dials.net.bars[bar, 1], np.nextafter(self.limit, math.inf))
+            high = min(
+                self.high[served].max(), dials.net.bars[bar, 1], np.nextafter(self.limit, math.inf)
+            )
             own = [loop for loop in served if needed[loop][-1] == bar]
-            return self._searched(angles[bar], high, self.low[own or served].min(), share / price, price, stop)
+            return self._searched(
+                angles[bar], high, self.low[own or served].min(), share / price, price, stop
+            )
 
         searches = self.cloud.work.map(None, search, list(angles), stop)
         self.left -= price * sum(each.steps for each in searches)
@@ -136,7 +142,13 @@ class Prover:
         return np.concatenate([np.arange(0), *(each.corners for each in searches)])
 
     def _searched(
-        self, angles: Integers, high: float, low: float, most: float, price: float, stop: threading.Event
+        self,
+        angles: Integers,
+        high: float,
+        low: float,
+        most: float,
+        price: float,
+        stop: threading.Event,
     ) -> WindingSearch:
         """Search with less and less slack, until the angle proves poor or the steps run out."""
         cloud, limits = self.cloud, self.limits
@@ -152,7 +164,12 @@ class Prover:
         return search
 
     def _certify(
-        self, loop: int, listed: list[int], angles: list[Integers], proven: list[float], cells: Cover
+        self,
+        loop: int,
+        listed: list[int],
+        angles: list[Integers],
+        proven: list[float],
+        cells: Cover,
     ) -> None:
         """Raise a loop's low bound, if some sum of the angles tells it from all older cycles.
 
@@ -172,7 +189,9 @@ class Prover:
             return
         is_first = birth <= loops.nodes.hierarchy.floor
         if not is_first and (len(others) or loops.reach(np.array([birth]))[0] >= low):
-            graph = joined_before(loops, cells, birth, max(self.left, 0) / self.limits.net_edge + 1e5)
+            graph = joined_before(
+                loops, cells, birth, max(self.left, 0) / self.limits.net_edge + 1e5
+            )
             self.left -= len(graph.values) * self.limits.net_edge
             if not never_winds(graph, [angles[at] for at in used], multiples[used], loops.field):
                 return

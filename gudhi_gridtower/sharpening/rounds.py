@@ -208,8 +208,14 @@ def _after(
     The round is of `part`, which is the task or its sample, and `cost` is that of its graph.
     """
     allowance, latest = _allowance(task, state) - reserve, state.latest
-    if latest and latest.task.planner is part.planner and not (plan.nodes.size or latest.plan.nodes.size):
-        return state._replace(latest=latest._replace(plan=plan))  # the plain round has just been run
+    if (
+        latest
+        and latest.task.planner is part.planner
+        and not (plan.nodes.size or latest.plan.nodes.size)
+    ):
+        return state._replace(
+            latest=latest._replace(plan=plan)
+        )  # the plain round has just been run
     if cost > allowance:
         return state
     work = Metered(task.planner.tower.work, PRICES, allowance - cost)
