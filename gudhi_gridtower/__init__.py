@@ -8,7 +8,7 @@ import lazy_loader as _lazy_loader
 
 from . import legacy as _legacy
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 
 # The names are in __init__.pyi. Each loads on first use, so that computing a barcode does not
 # wait for matplotlib or pandas.

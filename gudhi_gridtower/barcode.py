@@ -276,7 +276,7 @@ class Barcode:
     def _promise(self) -> str:
         if self.guarantee is None:
             parts = ["no guarantee"]
-        elif self.guarantee == (1, 1):
+        elif self.guarantee == (1, 1) or self.settings.get("exact"):
             parts = ["exact"]
         else:
             parts = ["exact values within [{:.4g}, {:.4g}] times these".format(*self.guarantee)]

@@ -66,6 +66,10 @@ class Tower(ABC):
         """Return which of the `bars` have been sharpened, if any."""
         return None
 
+    def is_exact(self, maxdim: int, field: int) -> bool:
+        """Whether the `bars` turned out to be the exact ones, though the guarantee is weaker."""
+        return False
+
     def simplex_tree(self, top: int) -> gudhi.SimplexTree:
         coned = self.coned(top)
         return guarded_simplex_tree(coned.graph, top, coned.labels, self.nodes.work)
@@ -143,6 +147,10 @@ class SharpenedTower(Tower):
 
     def finished(self, maxdim: int, field: int) -> list[Flags] | None:
         return self.sharpened(maxdim, field).finished() if maxdim else None
+
+    def is_exact(self, maxdim: int, field: int) -> bool:
+        is_true = self.nodes.space.stretch == (1, 1) and self.nodes.space.confidence == 1
+        return is_true and maxdim > 0 and self.sharpened(maxdim, field).is_exact
 
 
 class SubdividedTower(Tower):

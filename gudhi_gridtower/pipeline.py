@@ -73,6 +73,7 @@ class Pipeline:
         with self.running(maxdim) as tower:
             bars = tower.bars(maxdim, options.homology_coeff_field, options.engine, last)
             finished = tower.finished(maxdim, options.homology_coeff_field)
+            is_exact = tower.is_exact(maxdim, options.homology_coeff_field)
         return Barcode(
             bars,
             guarantee=tower.nodes.guarantee,
@@ -80,7 +81,8 @@ class Pipeline:
             min_scale=tower.nodes.min_scale,
             max_scale=options.max_scale,
             settings=options.settings
-            | {"lattice": tower.nodes.lattice, "shape": self.shape, "maxdim": maxdim},
+            | {"lattice": tower.nodes.lattice, "shape": self.shape, "maxdim": maxdim}
+            | ({"exact": True} if is_exact else {}),
             sharpened=finished,
         )
 

@@ -14,7 +14,7 @@ from ..core.graph_tower import graph_advice
 from ..filtration.engines import gudhi_bars
 from ..filtration.graphs.forest import component_bars
 from ..filtration.graphs.graph import FilteredGraph
-from ..filtration.graphs.sizes import clique_counts, engine_bytes, fitting_settings
+from ..filtration.graphs.sizes import clique_counts, engine_bytes, fitting_settings, should_fit
 from ..options import EXACT_OPTIONS, Options
 from ..runtime.child import run_capped
 from ..runtime.floats import with_default_errors
@@ -203,8 +203,11 @@ def _advice(measure: Measure, radius: float, maxdim: int, work: Work) -> Message
     lower = reversed(range(min(maxdim, 2)))
     dimensions = ((Message("`maxdim={}`", k), _forecast(measure, radius, k), k) for k in lower)
     return Message(
-        "{}; or approximate the barcode with "
-        "`persistence(points, epsilon=...)|gridtower barcode --epsilon`",
-        fitting_settings((scales(), dimensions), _EDGE_BYTES, _SLOW_TRIANGLES, work.budget)
+        "{}. Or approximate the barcode with `persistence(points, epsilon=...)|gridtower barcode "
+        "--epsilon`, prove the longest loops with `find_holes|gridtower holes`, or judge only "
+        "those with `compare(..., longest=...) or study(..., longest=...)|--longest`",
+        should_fit(
+            fitting_settings((scales(), dimensions), _EDGE_BYTES, _SLOW_TRIANGLES, work.budget)
+        )
         or Message("Raise `max_memory`"),
     )

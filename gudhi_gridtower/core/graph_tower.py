@@ -1,15 +1,18 @@
 """A given graph in the place of a tower: nothing merges, so its flag filtration is exact."""
 
+from functools import partial
+
 import numpy as np
 
 from ..arrays import Floats, Integers
 from ..filtration.graphs.graph import FilteredGraph
-from ..filtration.graphs.sizes import EDGE_BYTES, fitting_settings, simplex_counts
+from ..filtration.graphs.sizes import EDGE_BYTES, fitting_settings, should_fit, simplex_counts
+from ..filtration.routes import stored_dimension
 from ..options import Options
 from ..runtime.work import Work
 from ..spaces.graphs import Graph
 from ..spaces.space import Space
-from ..wording import Message, joined
+from ..wording import Message
 from .node_tower import NodeTower
 from .tree import build_tree
 
@@ -63,18 +66,17 @@ def graph_advice(graph: Graph, options: Options, maxdim: int, work: Work) -> Mes
     def counts(scale: float | None) -> Floats:
         return simplex_counts(graph.up_to(scale), max(2, maxdim + 1))
 
+    stored = partial(stored_dimension, engine=options.engine)
     lengths = np.sort(graph.up_to(options.max_scale).values)
     halved = (lengths[len(lengths) >> times] for times in range(1, len(lengths).bit_length()))
     scales = (float(f"{scale:.3g}") for scale in halved if scale > (options.min_scale or 0))
     whole = counts(options.max_scale)
     ladders = (
-        ((Message("`max_scale={:g}`", scale), counts(scale), maxdim) for scale in scales),
-        [(Message("`maxdim={}`", k), whole, k) for k in reversed(range(maxdim))],
+        ((Message("`max_scale={:g}`", scale), counts(scale), stored(maxdim)) for scale in scales),
+        [(Message("`maxdim={}`", k), whole, stored(k)) for k in reversed(range(maxdim))],
     )
     found = fitting_settings(ladders, EDGE_BYTES, _SLOW_TRIANGLES, work.budget)
-    if not found:
-        return Message("Raise `max_memory`, or pass a graph with fewer edges")
-    return Message("Settings that should fit: {}", joined(", or ", found))
+    return should_fit(found) or Message("Raise `max_memory`, or pass a graph with fewer edges")
 
 
 def _neighbours_together(graph: FilteredGraph) -> Integers:

@@ -108,6 +108,11 @@ def choose_engine(counts: Floats, field: int, limits: Limits = LIMITS) -> Route:
     return Route.SIMPLEX_TREE if is_small else Route.RIPSER
 
 
+def stored_dimension(maxdim: int, engine: str) -> int:
+    """Return the highest dimension whose simplices must fit in memory. Lunes keep no triangles."""
+    return 1 if maxdim == 2 and engine == "auto" else maxdim
+
+
 def is_dense(graph: FilteredGraph, maxdim: int = 1, limits: Limits = LIMITS) -> bool:
     """Whether testing a graph's lunes is quicker than sweeps of collapses, which favour ties."""
     is_crowded = len(graph.values) > limits.dense_degrees[maxdim - 1] * graph.order

@@ -45,7 +45,7 @@ def find_loops(pipeline: Pipeline, points: Any, count: int) -> list[Hole]:
         longest = longest_loops(nodes, count, pipeline.options)
         cloud, shift, holes = longest.loops.cloud, scale_shift(pipeline.space), []
         found = rims(longest.loops, longest.chosen) if len(longest.chosen) else []
-        for bar, rim in zip(bounded_bars(pipeline, longest), found, strict=True):
+        for bar, rim in zip(_bounded_bars(pipeline, longest), found, strict=True):
             rows, following = nodes.caller_rows(rim), np.roll(rim, -1)
             scale = nodes.reported(cloud.times(rim, following)).max()
             steps = pipeline.space.reported(np.ldexp(cloud.lengths(rim, following), -shift))
@@ -56,7 +56,17 @@ def find_loops(pipeline: Pipeline, points: Any, count: int) -> list[Hole]:
     return holes
 
 
-def bounded_bars(pipeline: Pipeline, longest: Longest) -> list[Bar]:
+def proven_bars(pipeline: Pipeline, count: int) -> list[Bar]:
+    """Return the bars of `find_loops`, without placing them."""
+    if pipeline.space.graph is not None:
+        return [_bar(*bar, *guaranteed(pipeline, *bar)) for bar in pipeline.barcode(1)[1][:count]]
+    with pipeline.running(1) as tower:
+        if tower.nodes.order < _FEWEST_POINTS:
+            return []
+        return _bounded_bars(pipeline, longest_loops(tower.nodes, count, pipeline.options))
+
+
+def _bounded_bars(pipeline: Pipeline, longest: Longest) -> list[Bar]:
     """Return the longest loops' bars, in the caller's units and allowing for rounding."""
     loops, bars = longest.loops, []
     if longest.times is None:

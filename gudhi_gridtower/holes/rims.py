@@ -24,6 +24,9 @@ _EDGES = 5e5
 _EDGE_BYTES = 400
 _REACHES = (1.6, 5, np.inf)
 """A loop is sought within so many deaths of its death edge."""
+_COARSE, _FINEST = 3.5, 60
+"""The first loop's longest step, and the death, over the radius of the nodes that are taken."""
+_REFINEMENTS = 2
 _LONG_STEPS = 0.3
 """A step as long as the death costs this share more, so that a loop follows the points."""
 
@@ -80,68 +83,103 @@ def _ancestors(parents: Integers, vertex: int) -> Iterator[int]:
 
 def rims(loops: TowerLoops, chosen: Integers) -> list[Integers]:
     """Return the points of a short loop for each of a tower's `chosen` bars."""
-    cloud, found = loops.cloud, []
-    times = [_times(loops, loop) for loop in chosen]
-    families = [
-        outliving(loops.bars, loops.edges, *each)
-        for each in zip(chosen, map(max, times), strict=True)
-    ]
-    wanted = np.unique(np.concatenate(families))
-    cochains = loops.cocycles.of(loops.edges[wanted, 0], max(map(max, times)), loops.field)[0]
-    with cloud.work.stage("loops", len(chosen)) as advance:
-        for family, tried in zip(families, times, strict=True):
-            own = cochains._replace(table=cochains.table[:, wanted.searchsorted(family)])
-            found.append(_rim(loops, family[0], own, tried))
+    searches = [_Search(loops, loop) for loop in chosen]
+    families = [outliving(loops.bars, loops.edges, each.loop, each.latest) for each in searches]
+    wanted, found = np.unique(np.concatenate(families)), []
+    latest = max(each.latest for each in searches)
+    cochains = loops.cocycles.of(loops.edges[wanted, 0], latest, loops.field)[0]
+    with loops.cloud.work.stage("loops", len(chosen)) as advance:
+        for search, family in zip(searches, families, strict=True):
+            table = cochains.table[:, wanted.searchsorted(family)]
+            found.append(search.rim(cochains._replace(table=table)))
             advance(1)
     return found
 
 
-def _times(loops: TowerLoops, loop: int) -> list[float]:
-    """Return the times at which to look for a loop: once it has thickened, and then later."""
-    power = loops.cloud.power
-    birth, death = loops.bars[loop].clip(max=loops.nodes.hierarchy.limit) ** (1 / power)
-    quarter = birth + (death - birth) / 4
-    lengths = np.array([min(max(2 * birth, death / 10), quarter), quarter, (birth + 3 * death) / 4])
-    last = min(np.nextafter(loops.bars[loop, 1], 0), loops.nodes.hierarchy.limit)
-    return list(np.unique((lengths**power).clip(loops.bars[loop, 0], last)))
+class _Search:
+    """Finds a coarse loop among few points, and then finer ones in a tube round the last.
 
+    The first has edges up to a quarter of the bar's life, or failing that up to the `latest` time.
+    The last has them up to about twice the birth, when the loop has thickened.
+    """
 
-def _rim(loops: TowerLoops, loop: int, cochains: Cochains, times: list[float]) -> Integers:
-    """Return a short loop among thinned points, or failing that the cycle of the bar's birth."""
-    cloud, (birth_edge, death_edge) = loops.cloud, loops.edges[loop]
-    edge = birth_edge if death_edge < 0 else death_edge
-    ends = loops.nodes.positions[[loops.graph.first[edge], loops.graph.second[edge]]]
-    nodes = loops.live.over(ends[None], np.nextafter(loops.graph.values[edge], 0))
-    site = closest_points(cloud.tree, nodes, cloud.work)[0][0, 0]
-    death = min(loops.bars[loop, 1], loops.nodes.hierarchy.limit)
-    length = death ** (1 / cloud.power)
-    most = min(_EDGES, cloud.work.budget / _EDGE_BYTES)
-    for time in times:
-        radii = (
-            min(cloud.scaled(time, 1 / 4), cloud.scaled(death, 1 / 40)),
-            cloud.scaled(time, 1 / 4),
-            cloud.scaled(time, 1 / 2.5),
-        )
-        for radius in dict.fromkeys(radii):
-            cover = cloud.cover(radius, time)
-            points = np.union1d(cover.centres, cloud.carried(loops.cycle(loop), cover, time))
-            points = cloud.born(points, time)
-            apart = cloud.lengths(points, np.full(len(points), site))
+    def __init__(self, loops: TowerLoops, loop: int) -> None:
+        self.loops, self.cloud, self.loop = loops, loops.cloud, loop
+        times, power = loops.bars[loop].clip(max=loops.nodes.hierarchy.limit), self.cloud.power
+        birth, self.length = times ** (1 / power)
+        quarter, self.death = birth + (self.length - birth) / 4, times[1]
+        steps = [min(max(2 * birth, self.length / 16), quarter), quarter, 3 * quarter - 2 * birth]
+        last = min(np.nextafter(loops.bars[loop, 1], 0), self.death)
+        self.earliest, self.first, self.latest = (np.array(steps) ** power).clip(times[0], last)
+
+    def rim(self, cochains: Cochains) -> Integers:
+        """Return a short loop, or failing that the cycle of the bar's birth."""
+        cloud = self.cloud
+        for time in (self.first, self.latest):
+            if (found := self._coarse(cochains, time)) is not None:
+                break
+        else:
+            return np.array(tightened(self.loops.cycle(self.loop).tolist()))
+        radius = cloud.scaled(time, 1 / _COARSE)
+        for _ in range(_REFINEMENTS):
+            sooner, width = max(self.earliest, cloud.scaled(time, 0.5)), cloud.scaled(radius, 3)
+            radius = max(cloud.scaled(radius, 0.4), cloud.scaled(self.death, 1 / _FINEST))
+            points = cloud.born(cloud.cover(radius, sooner).centres, time)
+            tube = np.union1d(self._near(points, found, width ** (1 / cloud.power)), found)
+            for each in dict.fromkeys((sooner, time)):
+                if (
+                    finer := self._among(cloud.born(tube, each), cochains, each, found[0])
+                ) is not None:
+                    found, time = finer, each
+                    break
+            else:
+                break
+        return found
+
+    def _coarse(self, cochains: Cochains, time: float) -> Integers | None:
+        """Look ever further from where the bar dies. The birth's cycle bridges any narrow pass."""
+        loops, cloud, (birth_edge, death_edge) = self.loops, self.cloud, self.loops.edges[self.loop]
+        edge = birth_edge if death_edge < 0 else death_edge
+        ends = loops.nodes.positions[[loops.graph.first[edge], loops.graph.second[edge]]]
+        nodes = loops.live.over(ends[None], np.nextafter(loops.graph.values[edge], 0))
+        site = closest_points(cloud.tree, nodes, cloud.work)[0][0, :1]
+        for coarseness in (_COARSE, _COARSE / 2):
+            cover = cloud.cover(cloud.scaled(time, 1 / coarseness), time)
+            points = np.union1d(cover.centres, cloud.carried(loops.cycle(self.loop), cover, time))
             for reach in _REACHES:
-                is_near = apart <= max(reach * length, apart.min())
-                if cloud.edge_count(points[is_near], time) > most:
-                    break
-                near, graph = cloud.rips(points[is_near], time)
-                vertices = loops.live.heirs(loops.live.over(near, time))
-                values = cochains.on(vertices[graph.first], vertices[graph.second])
-                steps = cloud.lengths(near[graph.first], near[graph.second]) / length
-                graph = graph._replace(values=steps * (1 + _LONG_STEPS * steps))
-                source = _nearest_on_a_loop(graph, values[:, 0], apart[is_near])
-                if (found := shortest_loop(graph, values, loops.field, source)) is not None:
-                    return np.asarray(near[found])
-                if is_near.all():
-                    break
-    return np.array(tightened(loops.cycle(loop).tolist()))
+                near = self._near(cloud.born(points, time), site, reach * self.length)
+                if (found := self._among(near, cochains, time, site[0])) is not None:
+                    return found
+        return None
+
+    def _near(self, points: Integers, sites: Integers, width: float) -> Integers:
+        """Return those of the `points` within a distance of any of the `sites`."""
+        apart = self.cloud.lengths(points, np.full(len(points), sites[0]))
+        spread = self.cloud.lengths(sites, np.full(len(sites), sites[0]))
+        is_near = apart <= width
+        for site, offset in zip(sites[1:], spread[1:], strict=True):
+            tried = np.flatnonzero(~is_near & (abs(apart - offset) <= width))
+            is_near[tried] = self.cloud.lengths(points[tried], np.full(len(tried), site)) <= width
+        return points[is_near]
+
+    def _among(
+        self, points: Integers, cochains: Cochains, time: float, site: int
+    ) -> Integers | None:
+        """Return a short loop near a site, if the points have one and not too many edges."""
+        loops, cloud = self.loops, self.cloud
+        most = min(_EDGES, cloud.work.budget / _EDGE_BYTES)
+        if len(points) < 4 or cloud.edge_count(points, time) > most:
+            return None
+        points, graph = cloud.rips(points, time)
+        vertices = loops.live.heirs(loops.live.over(points, time))
+        values = cochains.on(vertices[graph.first], vertices[graph.second])
+        steps = cloud.lengths(points[graph.first], points[graph.second]) / self.length
+        graph = graph._replace(values=steps * (1 + _LONG_STEPS * steps))
+        apart = cloud.lengths(points, np.full(len(points), site))
+        found = shortest_loop(
+            graph, values, loops.field, _nearest_on_a_loop(graph, values[:, 0], apart)
+        )
+        return None if found is None else points[found]
 
 
 def _nearest_on_a_loop(graph: FilteredGraph, values: Integers, apart: Floats) -> int:

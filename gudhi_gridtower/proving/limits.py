@@ -3,6 +3,7 @@
 Work is counted, in about nanoseconds on two cores, so a result does not depend on the threads.
 """
 
+import math
 from typing import NamedTuple
 
 from ..sharpening import limits as sharpening
@@ -37,10 +38,11 @@ class Limits(NamedTuple):
     """Loops share a net if each dies within this factor of the next."""
     highest: float = 1.45
     """A net's edges end at this multiple of the tower's death."""
-    finenesses: tuple[float, ...] = (16, 11, 8, 6, 4.5, 3.5, 2.7, 2)
-    net_edges: float = 2e5
-    least_fineness: float = 4.5
-    """The finest net with so many edges is taken, or this one if the work allows."""
+    nets: tuple[tuple[float, float], ...] = (
+        *((2, math.inf), (2.7, math.inf), (3.5, math.inf), (4.5, 5e5)),
+        *((6, 1e5), (8, 1e5), (11, 1e5), (16, 1e5)),
+    )
+    """Each fineness, with the most edges for which it is worth while. The finest is taken."""
 
     # Angles
     cell_fineness: float = 3

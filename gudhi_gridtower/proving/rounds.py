@@ -91,9 +91,8 @@ class Prover:
         """Return the cover whose centres are the net, and the cells, if any is cheap enough."""
         cloud, limits, best = self.cloud, self.limits, None
         affordable = self.left / (3 * limits.net_edge + 2 * limits.smoothed_edge)
-        for fineness in sorted(limits.finenesses) if affordable > 0 else ():
+        for fineness, most in limits.nets if affordable > 0 else ():
             cover = cloud.cover(cloud.scaled(least, 1 / fineness), top)
-            most = affordable if fineness <= limits.least_fineness else limits.net_edges
             if cloud.edge_count(cloud.born(cover.centres, top), top) > min(most, affordable):
                 break
             best = cover, fineness

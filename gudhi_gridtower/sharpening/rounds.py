@@ -59,6 +59,12 @@ class Sharpened(NamedTuple):
     def floor(self) -> float:
         return self.plan.floor
 
+    @property
+    def is_exact(self) -> bool:
+        """Whether no nodes merge at all, so that this is the exact Rips filtration."""
+        held = np.count_nonzero(self.plan.times == math.inf)
+        return self.floor == math.inf and held == len(self.tower.tree.points) - 1
+
     def nodes(self) -> Retimed:
         """Return the planned tower, whose graph the filtration's edges are of."""
         return self.task.planner.retimed(self.plan, self.tower.work)

@@ -29,8 +29,8 @@ from .trials import Exact, Trial
 
 FORMAT = 1
 RELEASES = {"gudhi_gridtower": __version__, "gudhi": gudhi.__version__}
-_PREDECESSORS = {"0.3.0": "0.2.0"}
-"""For a release, the earlier one that has the same answers, but for those with `sharpen`."""
+_PREDECESSORS = {"0.4.0": ("0.3.0", "0.2.0")}
+"""For a release, the earlier ones that have the same answers, but for those with `sharpen`."""
 _ALWAYS_ASKED = {"metric", "complex", "seed", "homology_coeff_field", "engine"}
 _ERROR_NAMES = {"ratio", "bottleneck", "within_guarantee"}
 
@@ -43,12 +43,16 @@ class Store:
     """
 
     def __init__(
-        self, folder: str | os.PathLike[str] | None, clouds: Mapping[Any, Any], maxdim: int
+        self,
+        folder: str | os.PathLike[str] | None,
+        clouds: Mapping[Any, Any],
+        maxdim: int,
+        longest: int | None = None,
     ) -> None:
         if not isinstance(folder, str | os.PathLike | None):
             raise TypeError(f"cache must be the path of a folder, not {folder!r}")
         self.folder, self.maxdim = None if folder is None else Path(folder), maxdim
-        self._warned = False
+        self.longest, self._warned = longest, False
         if self.folder is not None:
             if self.folder.is_file():
                 raise ValueError(f"cache must be a folder, but {self.folder} is a file")
@@ -71,6 +75,8 @@ class Store:
     ) -> tuple[Path, dict]:
         assert self.folder is not None
         question = {"cloud": self._clouds[cloud], "maxdim": self.maxdim, "releases": releases}
+        if self.longest is not None:
+            question["longest"] = self.longest
         # A later option is left out at its default, so that adding one strands no file.
         question["options"] = {
             name: value
@@ -86,10 +92,10 @@ class Store:
         if self.folder is None or callable(options["metric"]):
             return None
         path, heading = self._place(kind, cloud, options, RELEASES)
-        earlier = _PREDECESSORS.get(RELEASES["gudhi_gridtower"])
-        if earlier and not options.get("sharpen") and not os.path.exists(path):
-            releases = RELEASES | {"gudhi_gridtower": earlier}
-            path, heading = self._place(kind, cloud, options, releases)
+        for earlier in _PREDECESSORS.get(RELEASES["gudhi_gridtower"], ()):
+            if not options.get("sharpen") and not os.path.exists(path):
+                releases = RELEASES | {"gudhi_gridtower": earlier}
+                path, heading = self._place(kind, cloud, options, releases)
         try:
             content = json.loads(path.read_bytes())
             if {name: content[name] for name in heading} != heading:
@@ -106,7 +112,7 @@ class Store:
         if self.folder is None or callable(options["metric"]):
             return
         if isinstance(result, Exact):
-            kind, answer = "exact", {"bars": list(result.barcode), "seconds": result.seconds}
+            kind, answer = "exact", {"bars": list(result.truth), "seconds": result.seconds}
         else:
             kind, answer = "case", result._asdict()
         path, heading = self._place(kind, cloud, options, RELEASES)
@@ -114,10 +120,12 @@ class Store:
             file.write(json.dumps(heading | {"answer": answer}, default=_plain) + "\n")
 
     def _exact(self, options: Mapping[str, Any], bars: Any, seconds: Any) -> Exact:
+        seconds = checks.real_number("seconds", seconds)
+        if self.longest is not None:
+            return Exact(np.array(bars, dtype=np.float64).reshape(len(bars), 2, 2), seconds)
         if len(bars) != self.maxdim + 1:
             raise ValueError("it has the wrong number of dimensions")
-        barcode = Barcode(bars, guarantee=(1, 1), max_scale=options["max_scale"])
-        return Exact(barcode, checks.real_number("seconds", seconds))
+        return Exact(Barcode(bars, guarantee=(1, 1), max_scale=options["max_scale"]), seconds)
 
     def _trial(
         self, options: Mapping[str, Any], factor: Any, size: Any, seconds: Any, errors: Any

@@ -7,6 +7,7 @@ from functools import partial
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from .. import checks
+from ..comparing.longest import checked_longest
 from ..options import EXACT_OPTIONS, OPTIONS
 from ..runtime.work import Work, warn
 from ..spaces.points import is_sparse
@@ -37,6 +38,7 @@ def study(
     clouds: Any,
     maxdim: int = 1,
     *,
+    longest: int | None = None,
     seeds: int | Iterable[int] = (0,),
     cache: str | os.PathLike[str] | None = None,
     max_memory: float | None = None,
@@ -53,6 +55,9 @@ def study(
         ``metric="precomputed"`` each is a distance matrix, dense or sparse.
     maxdim : int
         The highest homology dimension.
+    longest : int, optional
+        Judge only so many of the longest loops, as `compare` does, so that the clouds may have
+        millions of points. The table then has rows for H1 alone.
     seeds : iterable of int, or int
         The seeds, or how many to take from 0 up.
     cache : path, optional
@@ -98,6 +103,7 @@ def study(
     3  circle      1.0          1     2.0              True
     """
     maxdim, work = checks.dimension("maxdim", maxdim), Work(max_memory, n_jobs, progress)
+    longest = checked_longest(longest, maxdim)
     lists: dict[str, list[Any]] = {"seed": seed_list(seeds)} | option_lists(options)
     with work.running():
         named = named_clouds(clouds, lists.get("metric", [DEFAULTS["metric"]]))
@@ -111,7 +117,7 @@ def study(
         raise ValueError(Message("no combination of these options is valid: {}", clashes[0]))
     if cache is not None and any(map(callable, lists.get("metric", ()))):
         warn(Message("the `cache` keeps no result of a metric that is a function"))
-    runner = _Runner(named, maxdim, Store(cache, named, maxdim), work, n_jobs)
+    runner = _Runner(named, maxdim, longest, Store(cache, named, maxdim, longest), work, n_jobs)
     valid = [case for case, clash in zip(cases, clashes, strict=True) if not clash]
     exacts = runner.exacts(valid)
     trials = iter(runner.trials(valid, exacts))
@@ -121,7 +127,8 @@ def study(
         row = dict(zip(["cloud", *lists], heading, strict=True))
         trial = f"invalid: {clash}" if clash else next(trials)
         exact = None if clash else exacts[case.exact_key]
-        rows += [row | _results(trial, exact, dimension) for dimension in range(maxdim + 1)]
+        dimensions = range(maxdim + 1) if longest is None else [1]
+        rows += [row | _results(trial, exact, dimension) for dimension in dimensions]
     return _table(rows, list(lists))
 
 
@@ -156,6 +163,7 @@ class _Runner(NamedTuple):
 
     clouds: Mapping[Hashable, Any]
     maxdim: int
+    longest: int | None
     store: Store
     work: Work
     n_jobs: int | None
@@ -168,7 +176,9 @@ class _Runner(NamedTuple):
         }
         missing = [case for key, case in needed.items() if found[key] is None]
         tasks = [
-            partial(run_exact, self.clouds[case.cloud], self.maxdim, case.exact_options)
+            partial(
+                run_exact, self.clouds[case.cloud], self.maxdim, self.longest, case.exact_options
+            )
             for case in missing
         ]
         for position, exact in run_all("exact barcodes", tasks, self.work, self.n_jobs):
@@ -185,11 +195,13 @@ class _Runner(NamedTuple):
         missing, tasks = [], []
         for index, (case, trial) in enumerate(zip(cases, found, strict=True)):
             exact = exacts[case.exact_key]
-            barcode = exact.barcode if isinstance(exact, Exact) else None
-            if trial is None or (barcode is not None and not trial.errors):
+            truth = exact.truth if isinstance(exact, Exact) else None
+            if trial is None or (truth is not None and not trial.errors):
                 data = self.clouds[case.cloud]
                 missing.append(index)
-                tasks.append(partial(run_case, data, self.maxdim, case.options, barcode))
+                tasks.append(
+                    partial(run_case, data, self.maxdim, case.options, truth, self.longest)
+                )
         for position, outcome in run_all("cases", tasks, self.work, self.n_jobs):
             index = missing[position]
             found[index] = outcome

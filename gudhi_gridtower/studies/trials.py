@@ -8,9 +8,11 @@ from typing import Any, NamedTuple, TypeVar
 from numba.core import event
 
 from ..api import GridTower
+from ..arrays import Floats
 from ..barcode import Barcode
-from ..comparing.comparison import errors
+from ..comparing.comparison import errors, longest_errors
 from ..comparing.exact import exact_persistence
+from ..comparing.longest import loop_bounds
 from ..runtime.memory import TowerTooLargeError
 from ..runtime.work import Work, not_repeating
 from ..spaces.chunks import as_sent
@@ -24,9 +26,9 @@ _LONG_SECONDS = 60
 
 
 class Exact(NamedTuple):
-    """An exact barcode and its time."""
+    """What cases are judged against, and its time: an exact barcode, or the `loop_bounds`."""
 
-    barcode: Barcode
+    truth: Barcode | Floats
     seconds: float
 
 
@@ -40,10 +42,17 @@ class Trial(NamedTuple):
 
 
 @not_repeating(DoubtfulCloudWarning)
-def run_exact(data: Any, maxdim: int, options: Mapping[str, Any], work: Work) -> Exact | str:
-    """Return the exact barcode, or the reason why there is none."""
+def run_exact(
+    data: Any, maxdim: int, longest: int | None, options: Mapping[str, Any], work: Work
+) -> Exact | str:
+    """Return the exact barcode, or bounds on its `longest` loops, or the reason why there is none."""
     limits: dict[str, Any] = {"max_memory": work.max_memory, "progress": False}
     try:
+        if longest is not None:
+            arguments = {**options, **limits, "n_jobs": 1}
+            return Exact(
+                *_timed(lambda: loop_bounds(as_sent(data, mapped=False), longest, arguments))
+            )
         return Exact(*_timed(lambda: exact_persistence(data, maxdim, **options, **limits)))
     except (TowerTooLargeError, ValueError) as error:
         return _reason(error)
@@ -51,7 +60,7 @@ def run_exact(data: Any, maxdim: int, options: Mapping[str, Any], work: Work) ->
 
 @not_repeating(DoubtfulCloudWarning)
 def run_case(
-    data: Any, maxdim: int, case: Mapping[str, Any], exact: Barcode | None, work: Work
+    data: Any, maxdim: int, case: Mapping[str, Any], truth: Any, longest: int | None, work: Work
 ) -> Trial | str:
     """Return what a case gives, or the reason why it gives nothing."""
     data = as_sent(data, mapped=False)
@@ -66,7 +75,12 @@ def run_case(
         else:
             (barcode, tower), seconds = _timed(build)
             size = tower.size
-        found = [] if exact is None else [errors(barcode, exact, k) for k in range(maxdim + 1)]
+        if truth is None:
+            found = []
+        elif longest is None:
+            found = [errors(barcode, truth, k) for k in range(maxdim + 1)]
+        else:
+            found = longest_errors(barcode, truth, longest)
     except (TowerTooLargeError, ValueError) as error:
         return _reason(error)
     return Trial(barcode.factor, int(size), seconds, found)

@@ -23,7 +23,7 @@ def run_case(seed, count):
     changes = {
         "search_cost": random.choice([0, 0, 1e9]),
         "allowance": random.choice([8e9, 10 ** random.uniform(5, 8)]),
-        "finenesses": [LIMITS.finenesses, (2,), (3.5,)][random.integers(3)],
+        "nets": [LIMITS.nets, [(2, np.inf)], [(3.5, np.inf)]][random.integers(3)],
         "older": random.choice([48, 48, 1, 0]),
         "rounds": random.choice([8, 8, 2]),
         "connecting": random.choice([8e9, 8e9, 8e9, 0]),

@@ -7,7 +7,7 @@ import numpy as np
 from ...arrays import Flags, Floats, Integers
 from ...runtime.memory import return_freed_memory
 from ...runtime.work import Work
-from ...wording import Message
+from ...wording import Message, joined
 from .graph import FilteredGraph
 
 EDGE_BYTES = 64
@@ -122,3 +122,8 @@ def fitting_settings(
 
     firsts = (next((name for name, size, k in rungs if fits(size, k)), None) for rungs in ladders)
     return [name for name in firsts if name]
+
+
+def should_fit(settings: list[str]) -> Message | None:
+    """Word the advice to use one of these settings, if there are any."""
+    return Message("Settings that should fit: {}", joined(", or ", settings)) if settings else None
