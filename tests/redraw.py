@@ -1,6 +1,7 @@
 """Draw the manual's pictures, and run the notebooks in place.
 
-    python -m tests.redraw [demo] [grids] [epsilon] [strays] [complexes] [plots] [notebooks]
+    python -m tests.redraw [demo] [grids] [epsilon] [strays] [angles] [complexes] [plots] [holes]
+                           [notebooks]
 
 The benchmarks draw scaling.png.
 """

@@ -10,6 +10,7 @@ from functools import partial, reduce
 from typing import NamedTuple
 
 import numpy as np
+from scipy.spatial import QhullError
 
 from ..arrays import Floats, Integers
 from ..runtime.child import run_capped
@@ -163,7 +164,12 @@ def _thinned(points: Floats, places: Integers, side: float) -> Integers:
 def _flooded(void: Void, cloud: Cloud, patch: Integers) -> tuple[float, Surface | None]:
     """Return the scale from which the void's flood stays inside a patch, and a surface if any."""
     points = cloud.points[patch]
-    cells = Cells(points, cloud.weights[patch])
+    try:
+        cells = Cells(points, cloud.weights[patch])
+    except QhullError as error:
+        if "insufficient memory" in str(error):
+            raise MemoryError from None
+        return math.inf, None
     closing = cells.closing_scales(np.concatenate([np.arange(0), *map(cells.at, void.taken)]), 1)
     seeds = cells.at(void.site)
     if void.is_cut:

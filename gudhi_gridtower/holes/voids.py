@@ -42,9 +42,9 @@ class _Bar(NamedTuple):
 def find_voids(pipeline: Pipeline, points: Any, count: int) -> list[Hole]:
     """Return the `count` longest voids of a pipeline over the caller's `points`."""
     space, work = pipeline.space, pipeline.work
-    with pipeline.running() as tower:
-        if tower.nodes.order < _FEWEST_POINTS:
-            return []
+    if space.graph is None and len(space.points) < _FEWEST_POINTS:
+        return []
+    with pipeline.running():
         placer = _Placer(pipeline, points)
         unboxed, is_padded = opened(pipeline) if space.boxsize else (pipeline, False)
     holes: list[Hole] = []

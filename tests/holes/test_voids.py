@@ -246,7 +246,7 @@ def test_a_padded_box_is_held_to_max_memory():
         voids(points, boxsize=2.5, max_memory=2e6)
 
 
-@pytest.mark.parametrize("points", [np.empty((0, 3)), np.ones((9, 3)), np.eye(7)[:, :3]])
+@pytest.mark.parametrize("points", [np.empty((0, 3)), np.ones((9, 3)), np.eye(7)[:, :3], np.eye(5)])
 @pytest.mark.parametrize("boxsize", [None, 4])
 def test_no_voids(points, boxsize):
     assert voids(points, 3, boxsize=boxsize) == []
