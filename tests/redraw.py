@@ -22,6 +22,7 @@ from PIL import Image
 import gudhi_gridtower as gt
 from gudhi_gridtower.cli import main
 from gudhi_gridtower.plotting.angles import draw_angles
+from tests.reference.voids import packing
 
 ROOT = Path(__file__).parent.parent
 INCHES = 8.6
@@ -122,8 +123,21 @@ def plots(path):
     save(figure, path)
 
 
+def holes(path):
+    figure = pyplot.figure(figsize=(INCHES, 5), layout="constrained")
+    left, right = (figure.add_subplot(1, 2, k, projection="3d") for k in (1, 2))
+    sheet = gt.datasets.cube(12_000, dimension=2)
+    for centre, radius in (((0.3, 0.35), 0.17), ((0.72, 0.7), 0.12), ((0.75, 0.25), 0.08)):
+        sheet = sheet[np.linalg.norm(sheet - centre, axis=1) > radius]
+    sheet = np.column_stack((sheet, np.sin(5 * sheet[:, 0]) / 8))
+    gt.plot_holes(sheet, gt.find_holes(sheet, 3), ax=left)
+    atoms = packing(14, [((4, 4, 4.5), 2.6), ((9.5, 9, 9), 2), ((10, 3, 3), 1.4)])
+    gt.plot_holes(atoms, gt.find_holes(atoms, 3, 2), ax=right)
+    save(figure, path)
+
+
 PICTURES = {
-    draw.__name__: draw for draw in (demo, grids, epsilon, strays, angles, complexes, plots)
+    draw.__name__: draw for draw in (demo, grids, epsilon, strays, angles, complexes, plots, holes)
 }
 
 

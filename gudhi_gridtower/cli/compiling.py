@@ -53,6 +53,8 @@ def _refined(**options: Any) -> None:
     gt.persistence(points[:400], 2, epsilon=0.1, **options)
     gt.locate(points, sharpen=2, longest=2, **options)
     gt.circular_coordinates(points[:1000], **options)
+    gt.find_holes(points, 2, **options)
+    gt.find_holes(points[:100], 2, **options)
     gt.find_holes(gt.datasets.sphere(200), dimension=2, **options)
     gt.GridTower(points[:300], sharpen=1, **options).create_simplex_tree(3)
     gt.exact_persistence(points[:50], **{k: v for k, v in options.items() if k != "n_jobs"})
@@ -74,6 +76,7 @@ def _others() -> None:
     rounded = cdist(points[:, :1], points[:, :1]).round(6)  # on a line, that breaks some triangles
     for distances in (matrix, rounded, csr_array(matrix * (matrix < 3))):
         gt.locate(distances, 2, metric="precomputed", epsilon=1, **_QUIET)
+        gt.find_holes(distances, metric="precomputed", **_QUIET)
     for embedding in (gt.JohnsonLindenstrauss(8), gt.Bourgain()):
         gt.persistence(wide, epsilon=1, embedding=embedding, **_QUIET)
     gt.persistence(matrix, metric="precomputed", embedding=gt.Bourgain(), **_QUIET)

@@ -15,6 +15,7 @@ _USUAL_VIEW = (25, -60)
 _VIEWS = np.radians([_USUAL_VIEW, *np.mgrid[-75:76:10, -175:180:10].reshape(2, -1).T])
 """Elevations and azimuths. None is along an axis, which would hide the depth."""
 _MOST_COMPARED = 20
+_STEPS = (1, 2, 2.5, 5)
 
 
 def sampled_rows(count: int) -> Integers:
@@ -43,6 +44,7 @@ def finish(ax: Any, dots: Floats, shapes: Sequence[Floats], legend: list[Any], t
         sizes = {"fontsize": LEGEND_SIZE, "title_fontsize": LEGEND_SIZE}
         # In 3-D, any corner of the axes may have tick labels.
         above = {"loc": "lower center", "bbox_to_anchor": (0.5, 1), "ncols": 3, "frameon": False}
+        above |= {"columnspacing": 1, "handlelength": 1.2, "handletextpad": 0.5}
         ax.legend(handles=legend, title=title, **sizes, **(above if ax.name == "3d" else {}))
     ax.grid(False)
     if ax.name != "3d":
@@ -68,7 +70,7 @@ def finish(ax: Any, dots: Floats, shapes: Sequence[Floats], legend: list[Any], t
 def _space_ticks(axes: list[Any], lengths: Floats) -> None:
     """Give each axis as many ticks as fit its length on the page, as a share of the longest."""
     for axis, length in zip(axes, lengths, strict=True):
-        ticks = MaxNLocator(round(5 * length) or 1, steps=[1, 2, 5], prune="both", min_n_ticks=1)
+        ticks = MaxNLocator(round(5 * length) or 1, steps=_STEPS, prune="both", min_n_ticks=1)
         axis.set_major_locator(ticks if length > 0.2 else NullLocator())
         axis.set_tick_params(labelsize=LEGEND_SIZE)
 

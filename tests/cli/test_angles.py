@@ -33,6 +33,7 @@ with event.install_recorder("numba:compile") as record:
     gt.persistence(points[:5000], 2, metric="cosine", epsilon=0.5)
     gt.persistence(points[:5000], boxsize=7, epsilon=1), gt.compare(points[:200])
     gt.find_holes(points[:600], 2, 2, boxsize=7), gt.find_holes(points[:300], 1, 2, dtm=4)
+    gt.find_holes(points, 2), gt.find_holes(points[:9000], dtm=0.01)
     lengths = abs(points[:700, :1] - points[:700, 0])
     gt.persistence(lengths, metric="precomputed", epsilon=1)
     gt.persistence(lengths, metric="precomputed", epsilon=1, embedding=gt.Bourgain())

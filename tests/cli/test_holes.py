@@ -52,3 +52,12 @@ def test_a_matrix_has_no_centres(run):
 def test_refusals_come_before_the_input_is_read(run, line, cause):
     status, out, err = run(line)
     assert (status, out) == (2, "") and cause in err
+
+
+def test_loops_are_the_default(run, cloud):
+    status, out, err = run("holes cloud.csv --count 2 -o loops.csv")
+    holes = gt.find_holes(cloud, 2)
+    assert status == 0 and np.loadtxt(out.splitlines()).tolist() == list(map(numbers, holes))
+    assert "loop 1: " in err and "length" in err
+    rows = pandas.read_csv("loops.csv")["row"]
+    assert rows.tolist() == [*holes[0].rows, *holes[1].rows]
