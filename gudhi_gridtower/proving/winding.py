@@ -148,7 +148,9 @@ def _search(tree: Tree, given: Integers, state: _State, ratio: float, most: int)
             continue
         begin, nearest = waiting, math.inf
         for child in (split + 1, widened(nodes[split].right)):
-            a, b, c = (child, b, c) if which == 0 else (a, child, c) if which == 1 else (a, b, child)
+            a, b, c = (
+                (child, b, c) if which == 0 else (a, child, c) if which == 1 else (a, b, child)
+            )
             if not _may_wind(arcs, a, b, c):
                 continue
             ab = ab if which == 2 else box_distance(boxes, a, b, norm)

@@ -18,7 +18,6 @@ from ..runtime.work import Work
 from .limits import PRICES, Limits
 
 
-
 class Plan(NamedTuple):
     """These ascending `nodes` merge no sooner than their `times`; the window has this `floor`."""
 
