@@ -3,17 +3,22 @@
 The points of one small node search together. The tree is visited nearest first, and the points
 found are laid out in a *tile*, one row an axis, so that each searcher measures them in vectors. A
 searcher keeps only the *keys* of its distances, as `accumulate` gives them, and in no order.
+
+In many coordinates there is no tile. The tree's sketch rules out most points, and the rest are
+measured where they lie.
 """
 
 import math
 import threading
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..arrays import Flags, Floats, Integers, widened
 from ..runtime.jit import inlined, kernel
+from ..runtime.lanes import borrowed
+from ..runtime.sums import BLOCK, squared_distance, squared_gap
 from ..runtime.work import Work
 from ..spaces.coordinates import half_periods
 from ..spaces.points import bounds
@@ -21,6 +26,7 @@ from ..spaces.space import Space
 from ..spaces.weights import neighbour_count
 from .distance import accumulate
 from .scaled_tree import scaled_tree
+from .sketch import Sketch, in_units, lower_bound, sketched_gap
 from .tree import node_ends
 
 _EXACT_SHARE = 200
@@ -77,7 +83,7 @@ def cloud_measure(space: Space, dtm: float, work: Work) -> Floats:
     k = neighbour_count(dtm, count)
     if count == 0:
         return np.empty(0)
-    tree, shift, stand_ins = scaled_tree(replace(space, weights=None), work)
+    tree, shift, stand_ins, sketch = scaled_tree(replace(space, weights=None), work)
     copies = np.bincount(stand_ins)[tree.rows] if stand_ins is not None else np.ones_like(tree.rows)
     if isinstance(dtm, float) and k > _EXACT_SHARE:  # every j-th row in tree order
         copies, k = np.diff(np.rint(copies.cumsum() * _THINNED / k), prepend=0), _THINNED
@@ -96,6 +102,8 @@ def cloud_measure(space: Space, dtm: float, work: Work) -> Floats:
     work.require(8.0 * size * room * work.threads, f"searching for {k:,} neighbours")
     found, stop = np.empty(len(tree.points)), threading.Event()
 
+    leaves = np.flatnonzero(rights < 0) if sketch else rights[:0]
+
     def search_from(nodes: Integers) -> None:
         search = _Search(
             *(np.zeros((axes, size)), np.zeros((axes, _TILE)), np.empty(_TILE)),
@@ -103,7 +111,10 @@ def cloud_measure(space: Space, dtm: float, work: Work) -> Floats:
             *(np.empty(size, dtype=np.bool_), np.empty(len(tree.points) + 1, dtype=np.int32)),
         )
         while len(nodes) and not stop.is_set():
-            nodes = nodes[_search(cloud, search, nodes, k, found) :]
+            if sketch:
+                nodes = nodes[_search_sketch(cloud, sketch, leaves, search, nodes, k, found) :]
+            else:
+                nodes = nodes[_search(cloud, search, nodes, k, found) :]
 
     tasks = min(len(groups), max(len(found) // _TASK_POINTS, 64))
     work.map("neighbours", search_from, np.array_split(groups, tasks), stop)
@@ -298,4 +309,100 @@ def _is_nearer(cloud: _Cloud, group: int, one: int, other: int) -> bool:
         middle = (boxes[group, low] + boxes[group, high]) / 2
         lead += _side(middle, boxes[other, low], boxes[other, high], half) ** 2
         lead -= _side(middle, boxes[one, low], boxes[one, high], half) ** 2
+    return lead >= 0
+
+
+@inlined
+def _true_key(points: Floats, one: int, other: int) -> float:
+    blocks = points.shape[1] // BLOCK
+    key = squared_distance(points, one, other, 0, blocks)
+    for axis in range(blocks * BLOCK, points.shape[1]):
+        key += (points[one, axis] - points[other, axis]) ** 2
+    return key
+
+
+@inlined
+def _read_bucket(
+    cloud: _Cloud, sketch: Sketch, search: _Search, searcher: int, point: int, node: int, k: int
+) -> int:
+    """Give a searcher, which is at `point`, its keys from a node; return how many it measured."""
+    keys, count, limit = search.keys[searcher], search.counts[searcher], search.limits[searcher]
+    useless, measured = in_units(sketch, limit), 0
+    for copy in range(cloud.starts[cloud.begins[node]], cloud.starts[cloud.ends[node]]):
+        other = widened(cloud.members[copy])
+        if lower_bound(sketch, point, other, useless) < useless:
+            keys[count] = _true_key(cloud.points, point, other)
+            count, measured = count + (keys[count] < limit), measured + 1
+            if count == (k if limit == math.inf else k + k // 2 + 1):
+                count, limit = k, _select(keys, count, k)
+                useless = in_units(sketch, limit)
+    search.counts[searcher], search.limits[searcher] = count, limit
+    return measured
+
+
+@kernel
+def _search_sketch(
+    cloud: _Cloud,
+    sketch: Sketch,
+    leaves: Integers,
+    search: _Search,
+    groups: Integers,
+    k: int,
+    weights: Floats,
+) -> int:
+    """As `_search`, for a tree with a sketch. `leaves` has the node of each point."""
+    cloud, sketch, search = borrowed(cloud), borrowed(sketch), borrowed(search)
+    rights, begins, ends, waiting = cloud.rights, cloud.begins, cloud.ends, search.waiting
+    done = cost = 0
+    while done < len(groups) and cost < _BATCH_COORDINATES:
+        group, first = groups[done], widened(begins[groups[done]])
+        size = ends[group] - first
+        for searcher in range(size):
+            search.counts[searcher], search.limits[searcher] = 0, math.inf
+        waiting[0], depth, furthest = 0, 1, math.inf
+        while depth:
+            depth -= 1
+            node = widened(waiting[depth])
+            copies = cloud.starts[ends[node]] - cloud.starts[begins[node]]
+            if copies == 0 or sketched_gap(cloud.boxes, group, node, sketch) >= furthest:
+                continue
+            is_bucket, right = copies <= _BUCKET or rights[node] < 0, widened(rights[node])
+            for searcher in range(size):
+                gap = squared_gap(sketch.boxes, leaves[first + searcher], node) * sketch.unit**2
+                if gap >= search.limits[searcher]:
+                    continue
+                if is_bucket:
+                    measured = _read_bucket(
+                        cloud, sketch, search, searcher, first + searcher, node, k
+                    )
+                    cost += measured * len(cloud.halves) + copies * BLOCK
+                    continue
+                is_left = _is_nearer_in(sketch.boxes, group, node + 1, right)
+                if begins[node] <= first < ends[node]:  # a faint node's boxes would not tell
+                    is_left = first < begins[right]
+                waiting[depth] = right if is_left else node + 1
+                waiting[depth + 1] = node + 1 if is_left else right
+                depth += 2
+                break
+            furthest = 0.0
+            for searcher in range(size):
+                furthest = max(furthest, search.limits[searcher])
+        for searcher in range(size):
+            keys = search.keys[searcher]
+            if search.counts[searcher] > k:
+                _select(keys, search.counts[searcher], k)
+            weights[first + searcher] = _root_mean_square(cloud, keys, k)
+        done += 1
+    return done
+
+
+@inlined
+def _is_nearer_in(boxes: Any, group: int, one: int, other: int) -> bool:
+    """As `_is_nearer`, by the boxes of a sketch."""
+    lead = 0.0
+    for low in range(BLOCK):
+        high = BLOCK + low
+        middle = (boxes[group, low] + boxes[group, high]) / 2
+        lead += max(boxes[other, low] - middle, middle - boxes[other, high], 0.0) ** 2
+        lead -= max(boxes[one, low] - middle, middle - boxes[one, high], 0.0) ** 2
     return lead >= 0

@@ -16,11 +16,11 @@ from ..spaces.lattice import Lattice
 from ..spaces.space import Space
 from .coned import ConedTower, with_births
 from .distance import Weighted
+from .sketch import Sketch
 from .tree import Tree
-from .walk import FRAME, MERGE, Hierarchy, list_star, schedule, seem_joined, walk
+from .walk import FRAME, MERGE, Hierarchy, list_star, schedule, seem_joined, walk, walked
 
 _BATCH_EDGES = 1 << 17
-_BATCH_COORDINATES = 1 << 24
 _LARGE_ORDER = 200_000
 _THREADED_ORDER = 50_000
 _SAMPLES = 256
@@ -71,6 +71,8 @@ class NodeTower(ABC):
     alone, so only H0 depends on these."""
     stand_ins: Integers | None = None
     """For each of the space's points, the one that the tree has in its place; None if it is all."""
+    sketch: Sketch | None = None
+    """For a tree in many coordinates, the cheaper bounds that the walk goes by."""
     expected_edges = 0.0
     """A forecast that has been found to fit, if there is one."""
 
@@ -167,14 +169,12 @@ class NodeTower(ABC):
         def walk_from(begin: int) -> list[_Batch]:
             frames, batches = np.empty(64, dtype=FRAME), []
             node, end, depth = begin, min(begin + stride, count), -1
-            steps = _BATCH_COORDINATES // self.hierarchy.boxes.shape[1] + 1
+            hierarchy, steps = walked(self.hierarchy, self.sketch)
             ends, times = np.empty((2, _BATCH_EDGES), dtype=np.int32), np.empty(_BATCH_EDGES)
             while node < end and not stop.is_set():
                 if depth + 1 == len(frames):
                     frames = np.concatenate((frames, frames))
-                found, node, depth = walk(
-                    self.hierarchy, frames, node, end, depth, steps, ends, times
-                )
+                found, node, depth = walk(hierarchy, frames, node, end, depth, steps, ends, times)
                 sizes.append(found)
                 batches.append((*ends[:, :found].copy(), self.scale_of(times[:found])))
                 if sum(sizes) * EDGE_BYTES > budget:
@@ -192,6 +192,7 @@ class NodeTower(ABC):
             return_freed_memory()
         graph = self.graph()
         del self.hierarchy
+        self.sketch = None
         return graph
 
     def contractions(self) -> tuple[Integers, Floats]:

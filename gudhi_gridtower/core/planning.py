@@ -21,6 +21,8 @@ from ..wording import Message, joined
 from .lattice_tower import LatticeTower
 from .node_tower import NodeTower
 from .refined_tower import RefinedTower
+from .scaled_tree import scaled_tree_bytes
+from .sketch import sketch_bytes
 from .tree import Tree
 from .walk import list_star
 
@@ -35,6 +37,7 @@ _SLOW_EDGES = 5e5
 _TRIED_ORDERS = range(10_000, 50_000)
 """A smaller tower seldom needs a forecast, and a larger one has too many edges."""
 _LOW_SHARE = 0.2
+_FEW_COORDINATES = 10
 _CUT = "`max_scale={:.3g}` (a bar that dies later is then infinite)"
 
 _Rung = tuple[Message, Floats, int]
@@ -65,7 +68,9 @@ def check_forecast(tower: NodeTower, maxdim: int) -> None:
     if tower.order <= _FEW_VERTICES:
         return
     # The tree is already gone from the free memory, but it counts against a caller's budget.
-    held = tree_bytes(*tower.tree.points.shape) if tower.work.max_memory else 0
+    shape = tower.tree.points.shape
+    held = tree_bytes(*shape) + (sketch_bytes(*shape) if tower.sketch else 0)
+    held = held if tower.work.max_memory else 0
     pairs = math.comb(tower.order, 2)
     harmless = math.comb(tower.order, 3) <= _SLOW_TRIANGLES or maxdim <= 1
     harmless &= pairs <= _SLOW_EDGES or not isinstance(tower, LatticeTower)
@@ -92,9 +97,22 @@ def check_forecast(tower: NodeTower, maxdim: int) -> None:
 
 
 def advice(space: Space, options: Options, maxdim: int, work: Work) -> Message:
+    """Say what to do about a refusal for size."""
+    settings = _fitting(space, options, maxdim, work)
+    if space.points.shape[1] <= _FEW_COORDINATES or not options.distance.has_coordinates:
+        return settings
+    return Message(
+        "{}. If the coordinates are noisy, reduce them first, with `spectral_coordinates or "
+        "principal components|--reduce spectral:10 or --reduce pca:10` (see "
+        "docs/high-dimensions.md)",
+        settings,
+    )
+
+
+def _fitting(space: Space, options: Options, maxdim: int, work: Work) -> Message:
     """Name settings that would fit the budget; those that lose long bars only if no others do."""
     work = Work(work.max_memory, work.threads, progress=False)
-    needed = tree_bytes(*space.points.shape)
+    needed = scaled_tree_bytes(space)
     if needed > work.budget:
         remedy = "pass a numpy.memmap with `min_scale` to read them in chunks"
         if options.distance.is_matrix:

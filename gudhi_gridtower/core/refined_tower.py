@@ -30,7 +30,7 @@ class RefinedTower(NodeTower):
     ) -> None:
         assert options.epsilon is not None
         if tree is None:
-            tree, self._shift, self.stand_ins = scaled_tree(space, work)
+            tree, self._shift, self.stand_ins, self.sketch = scaled_tree(space, work)
         else:
             self._shift = scale_shift(space)
         self._power, sizes = power_of(tree.norm), tree.nodes["size"]

@@ -35,6 +35,7 @@ class Retimed(NodeTower):
             tower.space, tree._replace(nodes=sized), 1.0, floor, tower.hierarchy.limit, work
         )
         self.tree, self.stand_ins = tree, tower.stand_ins
+        self.sketch = tower.sketch if tree is tower.tree else None
         self._convert: Callable[[Floats], Floats] = np.copy
 
     def scaled(self, tower: NodeTower) -> "Retimed":

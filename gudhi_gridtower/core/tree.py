@@ -43,8 +43,17 @@ class Tree(NamedTuple):
     norm: Norm
 
 
-def build_tree(points: NDArray[Any], rows: Integers, norm: Norm, work: Work) -> Tree:
-    """Build the tree over distinct `points`. It keeps and reorders `points` and `rows`."""
+def build_tree(
+    points: NDArray[Any],
+    rows: Integers,
+    norm: Norm,
+    work: Work,
+    grower: Callable[..., int] | None = None,
+) -> Tree:
+    """Build the tree over distinct `points`. It keeps and reorders `points` and `rows`.
+
+    A `grower` takes the place of `_grow`, to split the nodes some other way.
+    """
     count, dimension = points.shape
     nodes = np.empty(max(0, 2 * count - 1), dtype=NODE)
     tree = Tree(points, rows, nodes, np.empty((len(nodes), 2 * dimension), points.dtype), norm)
@@ -53,7 +62,7 @@ def build_tree(points: NDArray[Any], rows: Integers, norm: Norm, work: Work) -> 
     def grow(task: tuple[int, int, int]) -> list[tuple[int, int, int]]:
         node, begin, end = task
         whole = end - begin <= small
-        middle = _grow(tree, node, begin, end, whole)
+        middle = (grower or _grow)(tree, node, begin, end, whole)
         if whole:
             return []
         return [(node + 1, begin, middle), (node + 2 * (middle - begin), middle, end)]
@@ -150,12 +159,12 @@ def _cut_points(points: Any, boxes: Any, node: int, begin: int, end: int, norm: 
     return chosen, middle if middle > low else high, radius
 
 
-def _cut(points: Any, boxes: Any, node: int, begin: int, end: int, norm: float) -> Any:
+def cut_of(points: Any, boxes: Any, node: int, begin: int, end: int, norm: float) -> Any:
     """Return a node's splitting axis, the least coordinate of its right child, and its size."""
     raise TypeError("only kernels call this")
 
 
-@overload(_cut, jit_options={"forceinline": True})
+@overload(cut_of, jit_options={"forceinline": True})
 def _choose_cut(
     points: Any, boxes: Any, node: int, begin: int, end: int, norm: float
 ) -> Callable[..., Any]:
@@ -200,7 +209,7 @@ def _grow(tree: Tree, node: int, begin: int, end: int, whole: bool) -> int:
         record = nodes[node]
         record.size, record.right, record.begin = 0.0, -1, begin
         if end - begin > 1:
-            axis, cut, record.size = _cut(points, boxes, node, begin, end, norm)
+            axis, cut, record.size = cut_of(points, boxes, node, begin, end, norm)
             middle = _partition(points, rows, begin, end, axis, cut)
             right = node + 2 * (middle - begin)
             record.right = right

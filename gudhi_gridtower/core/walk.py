@@ -13,7 +13,7 @@ level carry only the edges that they must.
 
 import math
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 from numba import types
@@ -24,6 +24,8 @@ from ..arrays import Flags, Floats, Integers
 from ..runtime.jit import inlined, kernel
 from ..runtime.lanes import borrowed
 from .distance import box_distance, power_distance
+from .sketch import Sketch, sketched_gap
+from .sketched_pairs import UNSETTLED, PairSearch, pair_search, sketched_distance
 from .tree import bit_length
 
 MERGE = np.dtype([("time", np.float64), ("right", np.int32), ("heir", np.int32)])
@@ -38,6 +40,9 @@ above; `found` is the least so far, and `edge` the value for its two heirs. Numb
 so that indexing tests no sign."""
 _FEW = 40
 """So many pairs of points are measured sooner than their nodes are searched."""
+_BATCH_COORDINATES = 1 << 24
+_SKETCHED_STEPS = 8
+"""With a sketch, so many steps take about as long as one without."""
 
 
 class Hierarchy(NamedTuple):
@@ -53,6 +58,14 @@ class Hierarchy(NamedTuple):
     limit: float
     points: NDArray[Any]
     spans: Integers
+
+
+def walked(hierarchy: Hierarchy, sketch: Sketch | None) -> tuple[Hierarchy, int]:
+    """Return what `walk` takes, and the steps of a batch. A sketch's search stands for the norm."""
+    steps = _BATCH_COORDINATES // hierarchy.boxes.shape[1] + 1
+    if sketch is None:
+        return hierarchy, steps
+    return hierarchy._replace(norm=cast(float, pair_search(sketch))), steps * _SKETCHED_STEPS
 
 
 def _cell_gap(boxes: Any, first: Any, second: int, norm: float) -> float:
@@ -76,6 +89,15 @@ def _point_gap(boxes: Any, first: Any, second: int, norm: float) -> float:
     return box_distance(boxes, first, second, norm)
 
 
+def _sketch_gap(boxes: Any, first: Any, second: int, norm: float) -> float:
+    search: Any = norm
+    return sketched_gap(boxes, first, second, search.sketch)
+
+
+def _is_sketch(norm: Any) -> bool:
+    return getattr(norm, "instance_class", None) is PairSearch
+
+
 def gap(boxes: Any, first: Any, second: int, norm: float) -> float:
     """Return the time at which two boxes touch: no later than any two points in them."""
     raise TypeError("only kernels call this")
@@ -83,6 +105,8 @@ def gap(boxes: Any, first: Any, second: int, norm: float) -> float:
 
 @overload(gap, jit_options={"forceinline": True})
 def _choose_gap(boxes: Any, first: Any, second: int, norm: float) -> Callable[..., Any]:
+    if _is_sketch(norm):
+        return _sketch_gap
     return _cell_gap if isinstance(boxes.dtype, types.Integer) else _point_gap
 
 
@@ -93,16 +117,54 @@ def _is_later(merges: Any, first: int, second: int) -> bool:
     return (one > other) | ((one == other) & (first < second))
 
 
-@inlined
-def _closest(points: Any, spans: Integers, first: int, second: int, norm: float) -> float:
-    """Return the distance between two nodes, from all the pairs of their points."""
-    if spans[first, 1] > spans[second, 1]:
-        first, second = second, first
+def _settle_cells(
+    hierarchy: Any, split: Any, other: Any, apart: float, start: float, need: float
+) -> float:
+    return apart if hierarchy.merges[split].right < 0 or apart > start else UNSETTLED
+
+
+def _settle_points(
+    hierarchy: Any, split: Any, other: Any, apart: float, start: float, need: float
+) -> float:
+    spans = hierarchy.spans
+    if hierarchy.merges[split].right < 0:
+        return apart
+    if apart <= start or spans[split, 1] * spans[other, 1] > _FEW:
+        return UNSETTLED
+    if spans[split, 1] > spans[other, 1]:
+        split, other = other, split
     least = math.inf
-    for one in range(spans[first, 0], np.uint32(spans[first, 0] + spans[first, 1])):
-        for other in range(spans[second, 0], np.uint32(spans[second, 0] + spans[second, 1])):
-            least = min(least, power_distance(points, one, other, norm))
+    for one in range(spans[split, 0], np.uint32(spans[split, 0] + spans[split, 1])):
+        for two in range(spans[other, 0], np.uint32(spans[other, 0] + spans[other, 1])):
+            least = min(least, power_distance(hierarchy.points, one, two, hierarchy.norm))
     return least
+
+
+def _settle_sketches(
+    hierarchy: Any, split: Any, other: Any, apart: float, start: float, need: float
+) -> float:
+    points, spans, search = hierarchy.points, hierarchy.spans, hierarchy.norm
+    return sketched_distance(points, spans, split, other, start, need, search)
+
+
+def _settle(
+    hierarchy: Any, split: Any, other: Any, apart: float, start: float, need: float
+) -> float:
+    """Return the distance between two nodes whose `gap` is `apart`, or else `UNSETTLED`.
+
+    That is if it would take a search, or an earlier pair may be joined by `start`. A distance from
+    `need` up may come back larger.
+    """
+    raise TypeError("only kernels call this")
+
+
+@overload(_settle, jit_options={"forceinline": True, "error_model": "numpy"})
+def _choose_settle(
+    hierarchy: Any, split: Any, other: Any, apart: float, start: float, need: float
+) -> Callable[..., Any]:
+    if _is_sketch(hierarchy[2]):
+        return _settle_sketches
+    return _settle_cells if isinstance(hierarchy[1].dtype, types.Integer) else _settle_points
 
 
 @kernel
@@ -172,7 +234,7 @@ def walk(
             let a be the one that merged later, at `start`
             need = max(need, just above end)
             if gap(a, b) >= need: return inf
-            if the boxes give the distance, or no earlier pair is joined and the points are few:
+            if their distance is quickly settled, and no earlier pair is joined:
                 found = that distance, and skip the loop
             for child in children(a), the nearer to b first:
                 useful = min(need, found) if found > start else 0
@@ -188,8 +250,8 @@ def walk(
     It pauses after `steps` steps, or when `values` or `frames` is full, and returns the number of
     edges and the `node` and `depth` to go on from; the depth is -1 between nodes.
     """
-    merges, boxes, norm, floor, limit, points, spans = borrowed(hierarchy)
-    on_lattice = isinstance(boxes[0, 0], np.int64)
+    hierarchy = borrowed(hierarchy)
+    merges, boxes, norm, floor, limit, _, _ = hierarchy
     count = 0
     while node < stop and steps > 0 and count < len(values) and depth + 1 < len(frames):
         steps -= 1
@@ -213,20 +275,18 @@ def walk(
             if _is_later(merges, other, split):
                 split, other = other, split
             start, right = max(merges[split].time, floor), merges[split].right
-            if (apart > end) & (apart >= need):
-                found = edge = math.inf
-            elif right < 0 or (on_lattice and apart > start):  # the boxes give the distance
-                found = apart
-                edge = max(apart, start) if max(apart, start) <= end else math.inf
-            elif apart > start and not on_lattice and spans[split, 1] * spans[other, 1] <= _FEW:
-                found = _closest(points, spans, split, other, norm)
-                edge = found if found <= end else math.inf
+            found = math.inf
+            if (apart <= end) | (apart < need):
+                need = max(need, end * (1 + 2.0**-51))
+                found = _settle(hierarchy, split, other, apart, start, need)
+            if found != UNSETTLED:
+                edge = max(found, start) if max(found, start) <= end else math.inf
             else:
                 depth += 1
                 frame = frames[np.uint32(depth)]
                 frame.split, frame.other, frame.visited = split, other, 0
                 frame.start, frame.end = start, end
-                frame.need = max(need, end * (1 + 2.0**-51))
+                frame.need = need
                 frame.found = frame.edge = math.inf
                 left_gap = gap(boxes, np.uint32(split + 1), other, norm)
                 right_gap = gap(boxes, np.uint32(right), other, norm)

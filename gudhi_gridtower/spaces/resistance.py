@@ -146,7 +146,7 @@ def _lanczos(
 
     order = known.shape[1]
     deflated = LinearOperator((order, order), product, dtype=float)
-    start = beside(random.standard_normal(order))
+    start = beside(random.standard_normal((order,)))
     settings = {"ncv": _basis_size(count), "maxiter": _RESTARTS, "tol": tolerance}
     seeded = {"rng": random} if "rng" in inspect.signature(eigsh).parameters else {}  # SciPy 1.17
     try:
