@@ -119,41 +119,42 @@ def _is_later(merges: Any, first: int, second: int) -> bool:
 
 def _settle_cells(
     hierarchy: Any, split: Any, other: Any, apart: float, start: float, need: float
-) -> float:
-    return apart if hierarchy.merges[split].right < 0 or apart > start else UNSETTLED
+) -> tuple[bool, float]:
+    return hierarchy.merges[split].right < 0 or apart > start, apart
 
 
 def _settle_points(
     hierarchy: Any, split: Any, other: Any, apart: float, start: float, need: float
-) -> float:
+) -> tuple[bool, float]:
     spans = hierarchy.spans
     if hierarchy.merges[split].right < 0:
-        return apart
+        return True, apart
     if apart <= start or spans[split, 1] * spans[other, 1] > _FEW:
-        return UNSETTLED
+        return False, apart
     if spans[split, 1] > spans[other, 1]:
         split, other = other, split
     least = math.inf
     for one in range(spans[split, 0], np.uint32(spans[split, 0] + spans[split, 1])):
         for two in range(spans[other, 0], np.uint32(spans[other, 0] + spans[other, 1])):
             least = min(least, power_distance(hierarchy.points, one, two, hierarchy.norm))
-    return least
+    return True, least
 
 
 def _settle_sketches(
     hierarchy: Any, split: Any, other: Any, apart: float, start: float, need: float
-) -> float:
+) -> tuple[bool, float]:
     points, spans, search = hierarchy.points, hierarchy.spans, hierarchy.norm
-    return sketched_distance(points, spans, split, other, start, need, search)
+    found = sketched_distance(points, spans, split, other, start, need, search)
+    return found != UNSETTLED, found
 
 
 def _settle(
     hierarchy: Any, split: Any, other: Any, apart: float, start: float, need: float
-) -> float:
-    """Return the distance between two nodes whose `gap` is `apart`, or else `UNSETTLED`.
+) -> tuple[bool, float]:
+    """Return whether two nodes, whose `gap` is `apart`, are settled; and if so their distance.
 
-    That is if it would take a search, or an earlier pair may be joined by `start`. A distance from
-    `need` up may come back larger.
+    They are not if it would take a search, or if an earlier pair may be joined by `start`. A
+    distance from `need` up may come back larger.
     """
     raise TypeError("only kernels call this")
 
@@ -275,13 +276,12 @@ def walk(
             if _is_later(merges, other, split):
                 split, other = other, split
             start, right = max(merges[split].time, floor), merges[split].right
-            found = math.inf
+            is_settled, found, edge = True, math.inf, math.inf
             if (apart <= end) | (apart < need):
                 need = max(need, end * (1 + 2.0**-51))
-                found = _settle(hierarchy, split, other, apart, start, need)
-            if found != UNSETTLED:
+                is_settled, found = _settle(hierarchy, split, other, apart, start, need)
                 edge = max(found, start) if max(found, start) <= end else math.inf
-            else:
+            if not is_settled:
                 depth += 1
                 frame = frames[np.uint32(depth)]
                 frame.split, frame.other, frame.visited = split, other, 0
