@@ -25,7 +25,7 @@ _ROOMY = 1e8
 
 def compile(arguments: Namespace, messages: Messages) -> int:
     """Fill the cache of kernels, in two processes if there are two cores."""
-    from ..filtration.collapse import sweep
+    from ..filtration.collapses.moves import sweep
 
     if not can_cache(sweep):
         raise ValueError("no folder for compiled code can be written to; set NUMBA_CACHE_DIR")
@@ -53,6 +53,7 @@ def _refined(**options: Any) -> None:
     gt.persistence(points[:400], 2, epsilon=0.1, **options)
     gt.locate(points, sharpen=2, longest=2, **options)
     gt.circular_coordinates(points[:1000], **options)
+    gt.find_holes(gt.datasets.sphere(200), dimension=2, **options)
     gt.GridTower(points[:300], sharpen=1, **options).create_simplex_tree(3)
     gt.exact_persistence(points[:50], **{k: v for k, v in options.items() if k != "n_jobs"})
 

@@ -4,13 +4,14 @@ import math
 
 import numpy as np
 
-from ..arrays import Floats, Integers
+from ..arrays import Floats, Integers, widened
 from ..core.distance import box_distance
 from ..core.live_nodes import LiveNodes
 from ..core.node_tower import NodeTower
 from ..core.tree import Tree
-from ..filtration.adjacency import Adjacency
+from ..filtration.graphs.adjacency import Adjacency
 from ..runtime.jit import kernel
+from ..runtime.work import Work
 
 _BATCH = 4096
 
@@ -31,14 +32,8 @@ class ClosestRows:
         """
         positions = self.tower.positions[np.column_stack((first, second))]
         nodes = self.live.over(positions, scales[:, None])
-        distances = np.empty(len(nodes))
-
-        def search(begin: int) -> None:
-            part = slice(begin, begin + _BATCH)
-            _closest_pairs(self.tower.tree, nodes[part], distances[part])
-
-        self.tower.work.map("closest pairs", search, range(0, len(nodes), _BATCH))
-        return self.tower.caller_rows(nodes), distances
+        points, distances = closest_points(self.tower.tree, nodes, self.tower.work)
+        return self.tower.caller_rows(points), distances
 
     def centres(self, vertices: Integers, scale: float) -> Integers:
         """Return the row at the centre of the node that holds each vertex at `scale`."""
@@ -61,6 +56,18 @@ class OwnRows(ClosestRows):
         return self.tower.caller_rows(vertices)
 
 
+def closest_points(tree: Tree, pairs: Integers, work: Work) -> tuple[Integers, Floats]:
+    """Return the positions of the closest points of each pair of nodes, and their distances."""
+    found, distances = pairs.astype(np.int64), np.empty(len(pairs))
+
+    def search(begin: int) -> None:
+        _closest_pairs(tree, found[begin : begin + _BATCH], distances[begin : begin + _BATCH])
+
+    work.map("closest pairs", search, range(0, len(pairs), _BATCH))
+    is_swapped = (found[:, 0] > found[:, 1]) != (pairs[:, 0] > pairs[:, 1])
+    return np.where(is_swapped[:, None], found[:, ::-1], found), distances
+
+
 @kernel
 def _closest_pairs(tree: Tree, pairs: Integers, distances: Floats) -> None:
     """Replace each pair of nodes by the positions of its closest points, by branch and bound."""
@@ -73,7 +80,7 @@ def _closest_pairs(tree: Tree, pairs: Integers, distances: Floats) -> None:
                 continue
             if nodes[split].right < 0 or nodes[other].size > nodes[split].size:
                 split, other = other, split
-            near, far = split + 1, nodes[split].right + 0
+            near, far = split + 1, widened(nodes[split].right)
             if far < 0:
                 best = box_distance(boxes, split, other, tree.norm)
                 pairs[index, 0], pairs[index, 1] = nodes[split].begin, nodes[other].begin
