@@ -11,6 +11,8 @@ from ..filtration.routes import Request
 from .cloud import Cloud
 
 _MOST_BARS = 300
+_BELOW_ROUNDING = 1 - 2.0**-36
+"""In many coordinates, the tower adds up a distance in another order than a net does."""
 
 
 class Net:
@@ -53,7 +55,7 @@ class Net:
         With that come the bars whose cocycles tell it from those until then. The time is 0 if it is
         before the net's `least`.
         """
-        bars = np.flatnonzero(self.bars[:, 0] >= birth)
+        bars = np.flatnonzero(self.bars[:, 0] >= birth * _BELOW_ROUNDING)
         multiples = separating(self.values[bars, : cycle + 1], self.field)
         needed = bars[np.flatnonzero(multiples)]
         return (float(self.bars[needed[-1], 1]) if len(needed) else 0), needed

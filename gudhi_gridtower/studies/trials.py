@@ -45,7 +45,7 @@ class Trial(NamedTuple):
 def run_exact(
     data: Any, maxdim: int, longest: int | None, options: Mapping[str, Any], work: Work
 ) -> Exact | str:
-    """Return the exact barcode, or bounds on its `longest` loops, or the reason why there is none."""
+    """Return the exact barcode or bounds on its `longest` loops, or why there are none."""
     limits: dict[str, Any] = {"max_memory": work.max_memory, "progress": False}
     try:
         if longest is not None:
