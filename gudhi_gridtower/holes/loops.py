@@ -12,6 +12,7 @@ from ..core.planning import checked_graph
 from ..core.scaled_tree import scale_shift
 from ..filtration.pairing import longest_first, pair
 from ..filtration.routes import Request
+from ..locating.shortest import shortest_loop
 from ..pipeline import Pipeline
 from ..proving.longest import Longest, longest_loops
 from ..spaces.chunks import is_chunked
@@ -19,7 +20,7 @@ from ..spaces.points import as_points
 from .boxes import nearest_image, periods_of
 from .guaranteed import guaranteed
 from .hole import Bounds, Hole
-from .rims import outliving, rims, shortest_loop
+from .rims import outliving, rims
 
 _FEWEST_POINTS = 4
 """The smallest loop is a square."""
@@ -44,7 +45,7 @@ def find_loops(pipeline: Pipeline, points: Any, count: int) -> list[Hole]:
             return _loops_of_graph(pipeline, nodes, count)
         longest = longest_loops(nodes, count, pipeline.options)
         cloud, shift, holes = longest.loops.cloud, scale_shift(pipeline.space), []
-        found = rims(longest.loops, longest.chosen) if len(longest.chosen) else []
+        found = rims(longest) if len(longest.chosen) else []
         for bar, rim in zip(_bounded_bars(pipeline, longest), found, strict=True):
             rows, following = nodes.caller_rows(rim), np.roll(rim, -1)
             scale = nodes.reported(cloud.times(rim, following)).max()

@@ -1,24 +1,24 @@
 """A short loop of real edges round the hole at which a bar dies.
 
 The bar's cocycle is not 0 on such a loop, and the cocycles of the bars that outlive it are 0. So
-the loop lives just as long as the bar. It is found among the cycles that one more edge closes in a
-tree of shortest paths, which grows from where the bar dies.
+the loop lives just as long as the bar. The search for it begins where the bar dies.
 """
-
-from collections.abc import Iterator
 
 import numpy as np
 from scipy.sparse import csr_array
-from scipy.sparse.csgraph import connected_components, dijkstra
+from scipy.sparse.csgraph import connected_components
 
 from ..arrays import Floats, Integers
 from ..filtration.cocycles import Cochains
 from ..filtration.graphs.graph import FilteredGraph
 from ..locating.closest_rows import closest_points
 from ..locating.locator import tightened
+from ..locating.shortest import shortest_loop
+from ..proving.longest import Longest
+from ..proving.nets import Dying
 from ..proving.towers import TowerLoops
 
-_SOURCES = 4
+_RIVALS = 6
 _OUTLIVING = 24
 _EDGES = 5e5
 _EDGE_BYTES = 400
@@ -40,60 +40,46 @@ def outliving(bars: Floats, edges: Integers, loop: int, scale: float) -> Integer
     return np.append(loop, np.flatnonzero(is_later & (bars[:, 0] <= scale))[:_OUTLIVING])
 
 
-def shortest_loop(
-    graph: FilteredGraph, values: Integers, field: int, source: int
-) -> Integers | None:
-    """Return a short cycle on which the first column of `values` adds up to something.
-
-    If possible the other columns add up to 0. The graph's own values are the costs of its edges.
-    """
-    order, first, second, costs = graph[:4]
-    links = csr_array((costs, (first, second)), (order, order))
-    best: tuple[tuple[bool, float], Integers] | None = None
-    for _ in range(_SOURCES):
-        distances, parents = dijkstra(links, False, source, return_predecessors=True)
-        sums = np.zeros((order, values.shape[1]), dtype=np.int64)  # on the way from the source
-        for tails, heads, sign in ((first, second, 1), (second, first, -1)):
-            is_branch = parents[heads] == tails
-            sums[heads[is_branch]] = sign * values[is_branch]
-        above = np.where(parents < 0, np.arange(order), parents)
-        while (above != above[above]).any():
-            sums, above = sums + sums[above], above[above]
-        around = (sums[first, 0] + values[:, 0] - sums[second, 0]) % field
-        closing = np.flatnonzero((around != 0) & (distances[first] < np.inf))
-        if len(closing) == 0:
-            break
-        others = (sums[first[closing]] + values[closing] - sums[second[closing]])[:, 1:] % field
-        lengths = distances[first[closing]] + distances[second[closing]] + costs[closing]
-        choice = np.lexsort((lengths, others.any(axis=1)))[0]
-        halves = [list(_ancestors(parents, ends[closing[choice]])) for ends in (first, second)]
-        loop = np.array(tightened(halves[0][::-1] + halves[1]))
-        score = bool(others[choice].any()), lengths[choice] - 2 * distances[loop].min()
-        if best and score >= best[0]:
-            break
-        best, source = (score, loop), loop[len(loop) * 2 // 5]
-    return best and best[1]
-
-
-def _ancestors(parents: Integers, vertex: int) -> Iterator[int]:
-    while vertex >= 0:
-        yield int(vertex)
-        vertex = parents[vertex]
-
-
-def rims(loops: TowerLoops, chosen: Integers) -> list[Integers]:
-    """Return the points of a short loop for each of a tower's `chosen` bars."""
-    searches = [_Search(loops, loop) for loop in chosen]
-    families = [outliving(loops.bars, loops.edges, each.loop, each.latest) for each in searches]
-    wanted, found = np.unique(np.concatenate(families)), []
-    latest = max(each.latest for each in searches)
-    cochains = loops.cocycles.of(loops.edges[wanted, 0], latest, loops.field)[0]
-    with loops.cloud.work.stage("loops", len(chosen)) as advance:
-        for search, family in zip(searches, families, strict=True):
-            table = cochains.table[:, wanted.searchsorted(family)]
-            found.append(search.rim(cochains._replace(table=table)))
+def rims(longest: Longest) -> list[Integers]:
+    """Return the points of a short loop for each of the longest bars."""
+    loops, found = longest.loops, []
+    rivals = [_rivals(loops, loop, longest.dying.get(loop)) for loop in longest.chosen.tolist()]
+    searches = {loop: _Search(loops, loop) for loop in np.concatenate(rivals).tolist()}
+    families = {
+        loop: outliving(loops.bars, loops.edges, loop, each.latest)
+        for loop, each in searches.items()
+    }
+    wanted = np.unique(np.concatenate(list(families.values())))
+    times = [each.latest for each in searches.values()] + [
+        each.time for each in longest.dying.values()
+    ]
+    cochains = loops.cocycles.of(loops.edges[wanted, 0], max(times), loops.field)[0]
+    holes = longest.chosen.tolist()
+    for at, loop in enumerate(holes):
+        if dying := longest.dying.get(loop):
+            vertices = loops.live.heirs(loops.live.over(dying.points, dying.time))
+            sums = cochains.on(vertices, np.roll(vertices, 1)).sum(axis=0) % loops.field
+            holes[at] = next((k for k in rivals[at].tolist() if sums[wanted.searchsorted(k)]), loop)
+    with loops.cloud.work.stage("loops", len(holes)) as advance:
+        for hole in holes if len(set(holes)) == len(holes) else longest.chosen.tolist():
+            table = cochains.table[:, wanted.searchsorted(families[hole])]
+            found.append(searches[hole].rim(cochains._replace(table=table)))
             advance(1)
     return found
+
+
+def _rivals(loops: TowerLoops, loop: int, dying: Dying | None) -> Integers:
+    """Return the tower's bars at whose hole an exact bar may die, those that die latest first.
+
+    If the tower ends two holes in the wrong order, it pairs each with the other's birth. The hole
+    is that of the first of these whose cocycle is not 0 on the cycle that really dies.
+    """
+    if dying is None:
+        return np.array([loop])
+    births, deaths = loops.bars.T
+    near = np.flatnonzero((births <= dying.time) & (dying.time < deaths) & (deaths <= dying.death))
+    near = np.union1d(near[np.argsort(-deaths[near], kind="stable")[:_RIVALS]], [loop])
+    return near[np.lexsort((-loops.edges[near, 1], -deaths[near]))]
 
 
 class _Search:

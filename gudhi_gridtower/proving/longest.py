@@ -10,6 +10,7 @@ from ..filtration.pairing import longest_first
 from ..options import Options
 from ..sharpening.plan import ends_at
 from .limits import LIMITS
+from .nets import Dying
 from .rounds import Prover
 from .towers import TowerLoops, tower_loops
 
@@ -18,12 +19,13 @@ class Longest(NamedTuple):
     """Some `chosen` ones of a tower's `loops`, longest first.
 
     Unless it is None, each has a row of `times`: the birth of an exact bar, and the least and the
-    greatest that its death can be.
+    greatest that its death can be. Some have the cycle that is `dying` then.
     """
 
     loops: TowerLoops
     chosen: Integers
     times: Floats | None
+    dying: dict[int, Dying]
 
 
 def longest_loops(tower: NodeTower, count: int, options: Options) -> Longest:
@@ -32,7 +34,7 @@ def longest_loops(tower: NodeTower, count: int, options: Options) -> Longest:
     loops, plain_cost = tower_loops(tower, count, options.homology_coeff_field, is_cut, limits)
     wanted, births = np.arange(min(count, len(loops.bars))), loops.bars[:, 0]
     if len(wanted) == 0 or births[wanted].max() >= loops.exact_until:
-        return Longest(loops, wanted, None)
+        return Longest(loops, wanted, None, {})
     prover = Prover(loops, is_cut, limits.plain_calls * plain_cost + limits.allowance, limits)
     prover.narrow(wanted)
 
@@ -48,4 +50,5 @@ def longest_loops(tower: NodeTower, count: int, options: Options) -> Longest:
     chosen = np.append(wanted, rivals)
     bars = tower.reported(np.column_stack((births[chosen], prover.low[chosen])))
     chosen = chosen[longest_first(bars)[:count]]
-    return Longest(loops, chosen, np.column_stack((births, prover.low, prover.high))[chosen])
+    times = np.column_stack((births[chosen], prover.low[chosen], prover.high[chosen]))
+    return Longest(loops, chosen, times, prover.dying)

@@ -1,6 +1,6 @@
 """The exact Rips complex of a few of the points, and when some cycles of the cloud die in it."""
 
-from typing import cast
+from typing import NamedTuple, cast
 
 import numpy as np
 
@@ -8,11 +8,18 @@ from ..arrays import Integers
 from ..filtration.cocycles import Cocycles
 from ..filtration.pairing import pair
 from ..filtration.routes import Request
+from ..locating.shortest import shortest_loop
 from .cloud import Cloud
 
 _MOST_BARS = 300
-_BELOW_ROUNDING = 1 - 2.0**-36
-"""In many coordinates, the tower adds up a distance in another order than a net does."""
+
+
+class Dying(NamedTuple):
+    """A short cycle of `points`, which is there by `time`, and is filled at `death`."""
+
+    points: Integers
+    time: float
+    death: float
 
 
 class Net:
@@ -55,10 +62,19 @@ class Net:
         With that come the bars whose cocycles tell it from those until then. The time is 0 if it is
         before the net's `least`.
         """
-        bars = np.flatnonzero(self.bars[:, 0] >= birth * _BELOW_ROUNDING)
+        bars = np.flatnonzero(self.bars[:, 0] >= birth)
         multiples = separating(self.values[bars, : cycle + 1], self.field)
         needed = bars[np.flatnonzero(multiples)]
         return (float(self.bars[needed[-1], 1]) if len(needed) else 0), needed
+
+    def dying(self, bar: int, time: float) -> Dying | None:
+        """Return a cycle with edges up to a time, round the hole at which a bar dies."""
+        graph, edge = self.graph.take(self.graph.values <= time), self.edges[bar, 1]
+        values = self.cochains.on(graph.first, graph.second)[:, bar::-1]
+        for source in (self.graph.first[edge], self.graph.second[edge]) if edge >= 0 else ():
+            if (cycle := shortest_loop(graph, values, self.field, source, 1)) is not None:
+                return Dying(self.points[cycle], time, self.bars[bar, 1])
+        return None
 
 
 def separating(values: Integers, field: int) -> Integers:

@@ -12,7 +12,7 @@ from .births import joined_before, never_winds
 from .cloud import Cover
 from .dials import Dials
 from .limits import Limits
-from .nets import Net, separating
+from .nets import Dying, Net, separating
 from .towers import TowerLoops
 from .winding import WindingSearch, jumps
 
@@ -25,7 +25,8 @@ class Prover:
     """Holds a `low` and a `high` bound on the exact death of each loop whose birth is exact.
 
     They begin as the tower's own. A high one is infinite if the loop may outlive a tower that
-    `is_cut`, and a low one if it does. `left` is the work that may still be done.
+    `is_cut`, and a low one if it does. `left` is the work that may still be done. Where a net had
+    several holes to choose from, `dying` has a cycle round the one at which a loop dies.
     """
 
     def __init__(self, loops: TowerLoops, is_cut: bool, left: float, limits: Limits) -> None:
@@ -34,7 +35,7 @@ class Prover:
         self._reaches = loops.reach(self.low)
         beyond = math.inf if is_cut else self.limit
         self.high = np.where(self._reaches > self.limit, beyond, self._reaches)
-        self.is_cut = is_cut
+        self.is_cut, self.dying = is_cut, dict[int, Dying]()
 
     def narrow(self, chosen: Integers) -> None:
         """Narrow the bounds of some loops. Those that die at about one time go together."""
@@ -72,20 +73,27 @@ class Prover:
             net = Net(cloud, points, cycles, least, min(top, self.high[group].max()), loops.field)
             cost = len(net.graph.values) * limits.net_edge
             self.left -= cost
-            needed = {}
-            for loop in group.tolist():
-                death, bars = net.death(listed.index(loop), loops.bars[loop, 0])
-                self.high[loop] = min(self.high[loop], max(death, loops.bars[loop, 1]))
-                if self.low[loop] < self.high[loop] and len(bars):
-                    needed[loop] = bars
-            if not needed or number == limits.rounds - 1 or self.left < 3 * cost:
-                return
+            needed = {loop: self._lower_high(net, loop, listed) for loop in group.tolist()}
+            needed = {loop: bars for loop, bars in needed.items() if len(bars)}
+            unsettled = {k: bars for k, bars in needed.items() if self.low[k] < self.high[k]}
+            if not unsettled or number == limits.rounds - 1 or self.left < 3 * cost:
+                break
             self.left -= cost  # kept for the net that will take the corners
-            corners = self._raise_lows(Dials(cloud, net, cover, cells, limits), needed, listed)
+            corners = self._raise_lows(Dials(cloud, net, cover, cells, limits), unsettled, listed)
             self.left += cost
             if np.isin(corners, net.points).all():
-                return
+                break
             points = np.append(points, corners)
+        for loop, bars in needed.items() if len(net.bars) > 1 else ():
+            if dying := net.dying(bars[-1], max(soon, loops.bars[loop, 0])):
+                self.dying[loop] = dying
+
+    def _lower_high(self, net: Net, loop: int, listed: list[int]) -> Integers:
+        """Take a loop's death in a net for its high bound; return the bars that it needs there."""
+        birth, soonest = self.loops.bars[loop]
+        death, bars = net.death(listed.index(loop), birth)
+        self.high[loop] = min(self.high[loop], max(death, soonest))
+        return bars
 
     def _cover(self, least: float, top: float) -> tuple[Cover, Cover] | None:
         """Return the cover whose centres are the net, and the cells, if any is cheap enough."""

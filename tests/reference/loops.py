@@ -106,3 +106,20 @@ def width(hole):
     """The upper bound on a death over the lower, less 1."""
     low, high = hole.death_bounds
     return 0.0 if low == high else high / low - 1
+
+
+def pierced(count, dimension, holes, seed=0):
+    """The unit square or cube, less a disc or a tunnel for each centre and radius."""
+    points = np.random.default_rng(seed).random((count, dimension))
+    for centre, radius in holes:
+        points = points[np.linalg.norm(points[:, :2] - centre, axis=1) > radius]
+    return points
+
+
+def theta(seed, wall, count):
+    """A circle with a sparse chord at x = `wall`, so that the older cycle goes round both parts."""
+    random = np.random.default_rng(seed)
+    turns = (np.arange(count) + random.random(count) / 2) * 2 * np.pi / count
+    heights = (np.linspace(-1, 1, 16) + random.normal(0, 0.01, 16))[1:-1] * (1 - wall**2) ** 0.5
+    chord = np.column_stack((np.full(14, wall), heights))
+    return np.vstack((np.column_stack((np.cos(turns), np.sin(turns))), chord))
