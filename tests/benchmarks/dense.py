@@ -69,10 +69,34 @@ def release():
         ("Bunny, ε = 0.22, H0–H2", BUNNY, 2, {"epsilon": 0.22}),
         ("1e5 torus, ε = 0.25", TENTH, 1, {"epsilon": 0.25}),
         ("1e6 torus, lattice, H0–H2", MILLION, 2, {}),
+        ("3e4 torus, lattice, H0–H2", ("torus", 30_000), 2, {}),
+        ("1e5 torus, lattice, `simplex_tree`", TENTH, 1, {"engine": "simplex_tree"}),
     ):
         release_row(case, source, maxdim, options)
     options = {"epsilon": 0.25, "max_memory": 5e9}
     release_row("Cyclo-octane, ε = 0.25, H0–H2", SMALL["Cyclo-octane"], 2, options)
+
+
+def network(exponent, order=10**5, size=500_000):
+    """A random graph whose degrees follow a power law."""
+    from scipy.sparse import csr_array
+
+    random, shares = np.random.default_rng(0), np.arange(1, order + 1) ** (-1 / (exponent - 1))
+    ends = np.sort(random.choice(order, (2, size), p=shares / shares.sum()), axis=0)
+    ends = np.unique(ends[:, ends[0] < ends[1]], axis=1)
+    return csr_array((0.1 + random.random(ends.shape[1]), tuple(ends)), (order, order))
+
+
+def networks():
+    header("H0–H2 of a network", '`"auto"`', '`"ripser"`', "Relative", "Last release")
+    for exponent, memory_cap in ((2.5, None), (2.5, 1.5e8), (2.2, None), (3, None)):
+        options = {"metric": "precomputed", "max_memory": memory_cap}
+        auto, named, earlier = (
+            measure("gridtower", ("network", exponent), 2, **options, **side)
+            for side in ({}, {"engine": "ripser"}, {"release": True})
+        )
+        name = f"Exponent {exponent}" + ", `max_memory=1.5e8`" * bool(memory_cap)
+        row(name, cost(auto), cost(named), times(auto, named), cost(earlier))
 
 
 def release_row(case, source, maxdim, options):
@@ -89,8 +113,9 @@ def release_row(case, source, maxdim, options):
 
 
 INPUTS = {
+    "network": network,
     "six": noisy_torus_in_six,
     "blob": lambda count: np.random.default_rng(0).normal(size=(count, 3)),
 }
 METHODS = [serial_share]
-SUITES = [dense, release]
+SUITES = [dense, release, networks]

@@ -19,8 +19,7 @@ CLOUDS = [
 """With the dimension, and a scale past the last death at which the exact barcode may stop."""
 
 
-def upright(name, count, noise):
-    """Return a shape, and for each of its loops how far each point is from the loop's core."""
+def turned(name, count, noise):
     random = np.random.default_rng(0)
     if name == "flat torus":
         angles = random.uniform(0, 2 * np.pi, (count, 2))
@@ -28,14 +27,6 @@ def upright(name, count, noise):
     else:
         points = getattr(gt.datasets, name)(count)
     points = points + random.normal(0, noise, points.shape)
-    depths = [np.hypot(*points.T[:2])]
-    if "torus" in name:
-        depths.append(np.hypot(points[:, 2], depths[0] - 2 if name == "torus" else points[:, 3]))
-    return points, depths
-
-
-def turned(name, count, noise):
-    points = upright(name, count, noise)[0]
     return points @ special_ortho_group.rvs(points.shape[1], random_state=1) + 17
 
 
@@ -50,13 +41,9 @@ def exact_loops(points):
     return np.array(redzed_tda.rips(pdist(points), maxdim=1)[1])
 
 
-def latest_deaths(name, count, noise):
-    """No loop dies later than in a subsample: here, mostly the points deepest in its hole."""
-    points, depths = upright(name, count, noise)
-    if not noise:
-        return np.full(len(depths), ROOT_3)
-    rows = np.concatenate([np.arange(1000), *(np.argsort(depth)[:1500] for depth in depths)])
-    return longest_deaths(exact_loops(points[np.unique(rows)]), len(depths))
+def latest_deaths(points, count):
+    """No loop dies later than the upper bound that `find_holes` proves."""
+    return np.sort([hole.death_bounds[1] for hole in gt.find_holes(points, count, progress=False)])
 
 
 def error(result, dimension, exact):
@@ -127,11 +114,12 @@ def sharpened_deaths():
         ("flat torus", 5, 0),
         ("torus", 5, 0.03),
     ):
-        exact = latest_deaths(name, 10**power, noise)
+        exact = latest_deaths(turned(name, 10**power, noise), 1 + ("torus" in name))
         case = f"1e{power} {name}" + f", noise {noise}" * (noise > 0)
         beside_blunt(case, ("turned", name, 10**power, noise), 1, exact, len(exact))
-    beside_blunt("1e6 ring with a gap", ("late", "ring", 10**6), 1, [ROOT_3], 1)
-    beside_blunt("1e5 band with a gap", ("late", "band", 10**5), 1, [ROOT_3], 3)
+    for name, power, sharpen in (("ring", 6, 1), ("band", 5, 3)):
+        exact = latest_deaths(late(name, 10**power), 1)
+        beside_blunt(f"1e{power} {name} with a gap", ("late", name, 10**power), 1, exact, sharpen)
     beside_blunt("1e5 sphere", ("turned", "sphere", 10**5, 0), 2, [(8 / 3) ** 0.5], 1)
     beside_blunt("1e5 bowl", ("late", "bowl", 10**5), 2, [(8 / 3) ** 0.5], 1)
     beside_blunt("1e5 torus", ("turned", "torus", 10**5, 0), 2, [ROOT_3], 1)
