@@ -125,9 +125,8 @@ class Cells:
         best, fewest, inside = inside, np.inf, inside.copy()
         for side in _SIDES:
             faces = np.sort(self.boundary(inside)[0]).astype(np.int64)
-            keys, counts = np.unique(
-                faces[:, [0, 0, 1]] * order + faces[:, [1, 2, 2]], return_counts=True
-            )
+            edges = faces[:, [0, 0, 1]] * order + faces[:, [1, 2, 2]]
+            keys, counts = np.unique(edges, return_counts=True)
             pinches = keys[counts > 2]
             if len(pinches) < fewest:
                 best, fewest = inside.copy(), len(pinches)
@@ -151,6 +150,5 @@ class Cells:
     def boundary(self, inside: Flags) -> tuple[Integers, float]:
         """Return the faces round some cells, turned outwards, and the scale when all are walls."""
         is_face = ~np.append(inside, False)[self.beyond[inside]]
-        return self.corners[inside][:, OUTWARDS][is_face], self.walls[inside][is_face].max(
-            initial=0
-        )
+        faces, walls = self.corners[inside][:, OUTWARDS][is_face], self.walls[inside][is_face]
+        return faces, walls.max(initial=0)

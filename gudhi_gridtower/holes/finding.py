@@ -61,8 +61,7 @@ engine, seed, embedding, max_memory, n_jobs, progress
 
     Notes
     -----
-    The bars are sharpened as by ``persistence(points, dimension, sharpen=count)``, so holes that
-    are born late are found too.
+    Holes that are born late are found too, as they are by `persistence` with `sharpen`.
 
     A void has a surface if the cloud is Euclidean with 3 coordinates. If none can be found there,
     a warning says so, and the void is still listed.

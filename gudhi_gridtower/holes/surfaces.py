@@ -22,7 +22,7 @@ from .guaranteed import ROUNDING
 _FINEST, _COARSEST = 1 / 16, 1 / 4
 """The side of the cubes that keep one point each. A sphere loses under 1% at the finest."""
 _MOST_POINTS = 15_000
-"""A patch with more points is thinned further."""
+"""A patch with more points is thinned further. At the coarsest, it may have four times as many."""
 _QUICK_POINTS = 2000
 """A patch with more is flooded in a child process, where Qhull can be capped and interrupted."""
 _CLOUD_BYTES, _PATCH_BYTES = 120, 5000
@@ -115,15 +115,17 @@ def _widest(void: Void, cloud: Cloud, work: Work) -> Surface | None:
     A flood that closes late may have left the patch inside a long void. But thinning, and the
     choice of Delaunay's triangles, delay it a little too, and then a wider patch changes nothing.
     """
-    found, before = None, math.nan
+    found, before, latest = None, math.nan, max(_NECK, _DELAY * void.birth)
     for patch, side in _patches(cloud):
+        if len(patch) > 4 * _MOST_POINTS:  # a late flood has only a pocket of the void
+            return found if before <= latest else None
         work.require(len(patch) * _PATCH_BYTES, "the cells round a void")
         task = partial(_flooded, void, cloud, patch)
         closing, surface = task() if len(patch) < _QUICK_POINTS else run_capped(task, "void", work)
         is_same = closing > 0.98 * before
         found, before = (found or surface) if is_same else (surface or found), closing
         is_prompt = closing <= max(_good_scale(void.birth), min(void.birth + 3 * side, 0.5))
-        is_final = is_same and min(closing, 1) <= max(_NECK, _DELAY * void.birth)
+        is_final = is_same and min(closing, 1) <= latest
         if (is_prompt or is_final) and (found or not void.is_cut):
             break
     return found
@@ -148,9 +150,10 @@ def _patches(cloud: Cloud) -> Iterator[tuple[Integers, float]]:
         if len(patch) > count:
             count = len(patch)
             patch = patch[np.argsort(distances[patch] + 2 * cloud.weights[patch], kind="stable")]
-            while len(patch := _thinned(cloud.points, patch, side)) > _MOST_POINTS:
-                if (side := side * math.sqrt(2)) > _COARSEST:
-                    return
+            patch = _thinned(cloud.points, patch, side)
+            while len(patch) > _MOST_POINTS and side < _COARSEST:
+                side *= math.sqrt(2)
+                patch = _thinned(cloud.points, patch, side)
             yield patch, side
 
 

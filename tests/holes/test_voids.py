@@ -92,6 +92,13 @@ def test_nested_voids_are_kept_apart(max_scale):
         assert hole.size == pytest.approx(4 / 3 * np.pi * cubes, rel=0.05)
 
 
+def test_a_shell_too_wide_to_flood_has_no_surface_and_not_a_part_of_one(monkeypatch):
+    monkeypatch.setattr("gudhi_gridtower.holes.surfaces._MOST_POINTS", 100)
+    with pytest.warns(UserWarning, match="no closed surface"):
+        ball, shell = voids(np.vstack((even_sphere(150), 2 * even_sphere(400))), 2)
+    assert np.isnan(shell.size)
+
+
 @pytest.mark.parametrize("seed", range(8))
 def test_surfaces_bound_nothing_and_bounds_hold_by_gudhi(seed):
     points = awkward_cloud(seed, 3, 70)
@@ -134,13 +141,13 @@ def test_bounds_that_reach_the_range_of_scales_go_on():
 @pytest.mark.parametrize(
     ("period", "balls"),
     [
-        (None, [((3.5, 3.5, 3.5), 2.2), ((7, 7, 7), 1.5)]),
-        (11, [((10.5, 0.5, 5.5), 2.2)]),
-        (11, [((10.5, 10.5, 10.5), 2.5), ((5, 5, 5), 2.1)]),
+        (None, [((2.5, 2.5, 2.5), 1.7), ((5, 5, 5), 1.2)]),
+        (7, [((6.5, 0.5, 3.5), 1.7)]),
+        (8, [((7.5, 7.5, 7.5), 1.7), ((4, 4, 4), 1.2)]),
     ],
 )
 def test_each_cavity_of_a_packing_is_listed_once(period, balls):
-    points = packing(11, balls, period)
+    points = packing(period or 8, balls, period)
     *holes, noise = voids(points, len(balls) + 1, boxsize=period)
     assert noise.death < 1.8
     for hole, (centre, radius) in zip(holes, balls, strict=True):
@@ -241,9 +248,9 @@ def test_threads_and_progress_change_nothing(capsys):
 
 
 def test_a_padded_box_is_held_to_max_memory():
-    points = gt.datasets.sphere(5000) % 2.5
+    points = gt.datasets.sphere(500) % 2.5
     with pytest.raises(gt.TowerTooLargeError, match="padded with its images.*max_memory"):
-        voids(points, boxsize=2.5, max_memory=2e6)
+        voids(points, boxsize=2.5, max_memory=2e5)
 
 
 @pytest.mark.parametrize("points", [np.empty((0, 3)), np.ones((9, 3)), np.eye(7)[:, :3], np.eye(5)])
