@@ -73,5 +73,8 @@ def test_the_api_page_has_every_public_name():
 def test_notebooks_run_and_are_small(path, tmp_path):
     assert path.stat().st_size < 300_000
     notebook = executed(path, tmp_path)
+    for output in (output for cell in notebook.cells for output in cell.get("outputs", [])):
+        if output.get("text", "").startswith("Skipped: "):  # its data are missing
+            pytest.skip(output["text"])
     assert text(path).count('"image/png"') == json.dumps(notebook).count('"image/png"') > 0
     assert all(cell.execution_count for cell in notebook.cells if cell.cell_type == "code")

@@ -139,3 +139,10 @@ def test_a_refusal_in_many_coordinates_leads_to_the_reductions():
     with pytest.raises(gt.TowerTooLargeError) as refusal:
         gt.persistence(gt.datasets.cube(1500), epsilon=0.01, max_memory=1e6)
     assert "spectral" not in str(refusal.value)
+
+
+def test_sharpening_walks_by_the_same_sketch():
+    points = curved(60, 300)
+    result = gt.compare(points, sharpen=2)
+    assert result.within_guarantee
+    np.testing.assert_allclose(result.approximate[1][:2], result.exact[1][:2], rtol=0.03)
