@@ -89,7 +89,7 @@ class Smoother:
         return 1.0 * np.bincount(first, values, order) + np.bincount(second, values, order)
 
     def unmixing(self, cocycles: csr_array, count: int, is_brief: Flags) -> Floats:
-        """Return, for the first `count` cocycles, the multiples of all that make each the smoothest.
+        """Return for each of the first `count` cocycles the multiples of all that smooth it most.
 
         That is a reduction of their lattice (Scoccola and others), so that two angles do not mix.
         A class that `is_brief` dies before these, and is taken out only if nearly all of it is in.

@@ -1,14 +1,13 @@
 """The longest loops of a cloud, each with the closest bounds that can be proven."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
 from ..arrays import Floats, Integers
 from ..core.node_tower import NodeTower
-from ..options import Options
 from ..filtration.pairing import longest_first
+from ..options import Options
 from ..sharpening.plan import ends_at
 from .limits import LIMITS
 from .rounds import Prover

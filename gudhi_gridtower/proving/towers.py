@@ -1,4 +1,4 @@
-"""The loops of a tower that is fine at its top and whose births are exact, with a cycle for each."""
+"""The loops of a tower that is fine at its top and has exact births, with a cycle for each."""
 
 import math
 from functools import cached_property
@@ -7,16 +7,16 @@ from typing import cast
 import numpy as np
 
 from ..arrays import Flags, Floats, Integers
-from ..filtration.cocycles import Cocycles
-from ..filtration.routes import Request
 from ..core.live_nodes import LiveNodes
 from ..core.node_tower import NodeTower
 from ..core.planning import check_forecast
 from ..core.retimed import Retimed
+from ..filtration.cocycles import Cocycles
 from ..filtration.graphs.adjacency import Adjacency, adjacency
 from ..filtration.graphs.ranks import ascending
 from ..filtration.graphs.sizes import EDGE_BYTES
 from ..filtration.pairing import longest_first, pair
+from ..filtration.routes import Request
 from ..locating.closest_rows import closest_points, shortest_path
 from ..sharpening.plan import Planner
 from ..sharpening.search import exact_plan, search_plan
@@ -88,7 +88,7 @@ class TowerLoops:
         return lists, previous, path
 
     def _lifted(self, edge: int, birth: float) -> Integers:
-        """Go from node to node by their closest points, and within one through a third if need be."""
+        """Go from node to node by their closest points, and across one by a third if need be."""
         (lists, previous, path), cloud = self._forest, self.cloud
         ends = self.graph.first[edge], self.graph.second[edge]
         length = shortest_path(lists, *ends, 1, previous, path)

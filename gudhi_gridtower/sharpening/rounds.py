@@ -59,6 +59,12 @@ class Sharpened(NamedTuple):
     def floor(self) -> float:
         return self.plan.floor
 
+    @property
+    def is_exact(self) -> bool:
+        """Whether no nodes merge at all, so that this is the exact Rips filtration."""
+        held = np.count_nonzero(self.plan.times == math.inf)
+        return self.floor == math.inf and held == len(self.tower.tree.points) - 1
+
     def nodes(self) -> Retimed:
         """Return the planned tower, whose graph the filtration's edges are of."""
         return self.task.planner.retimed(self.plan, self.tower.work)
@@ -208,8 +214,14 @@ def _after(
     The round is of `part`, which is the task or its sample, and `cost` is that of its graph.
     """
     allowance, latest = _allowance(task, state) - reserve, state.latest
-    if latest and latest.task.planner is part.planner and not (plan.nodes.size or latest.plan.nodes.size):
-        return state._replace(latest=latest._replace(plan=plan))  # the plain round has just been run
+    if (
+        latest
+        and latest.task.planner is part.planner
+        and not (plan.nodes.size or latest.plan.nodes.size)
+    ):
+        return state._replace(
+            latest=latest._replace(plan=plan)
+        )  # the plain round has just been run
     if cost > allowance:
         return state
     work = Metered(task.planner.tower.work, PRICES, allowance - cost)
