@@ -232,8 +232,11 @@ def _read_tile(
 
 
 @inlined
-def _root_mean_square(cloud: _Cloud, keys: Floats, k: int) -> float:
-    total = 0.0
+def _weight(cloud: _Cloud, search: _Search, searcher: int, k: int) -> float:
+    """Return the root mean square of the k least distances that a searcher has found."""
+    keys, total = search.keys[searcher], 0.0
+    if search.counts[searcher] > k:
+        _select(keys, search.counts[searcher], k)
     for place in range(k):
         key = keys[place]
         if cloud.radius < math.inf:
@@ -292,10 +295,7 @@ def _search(cloud: _Cloud, search: _Search, groups: Integers, k: int, weights: F
                     )
                     depth += 2
         for searcher in range(size):
-            keys = search.keys[searcher]
-            if search.counts[searcher] > k:
-                _select(keys, search.counts[searcher], k)
-            weights[first + searcher] = _root_mean_square(cloud, keys, k)
+            weights[first + searcher] = _weight(cloud, search, searcher, k)
         done += 1
     return done
 
@@ -388,10 +388,7 @@ def _search_sketch(
             for searcher in range(size):
                 furthest = max(furthest, search.limits[searcher])
         for searcher in range(size):
-            keys = search.keys[searcher]
-            if search.counts[searcher] > k:
-                _select(keys, search.counts[searcher], k)
-            weights[first + searcher] = _root_mean_square(cloud, keys, k)
+            weights[first + searcher] = _weight(cloud, search, searcher, k)
         done += 1
     return done
 
