@@ -13,7 +13,7 @@ from .arrays import Flags, Floats
 from .core.coned import ConedTower
 from .core.lattice_tower import LatticeTower
 from .core.node_tower import NodeTower
-from .core.planning import check_forecast, checked_graph
+from .core.planning import checked_graph
 from .events.types import Cube, CubicalEvent, SimplicialEvent
 from .filtration.engines import guarded_simplex_tree
 from .filtration.graphs.forest import component_bars
@@ -115,7 +115,6 @@ class SharpenedTower(Tower):
 
         if self._last is None or (self._last.maxdim, self._last.task.field) != (maxdim, field):
             self._last, options = None, self.options
-            check_forecast(self.nodes, maxdim)
             self._last = sharpen(self.nodes, options.sharpen, maxdim, field, options.max_scale)
         return self._last
 

@@ -150,7 +150,8 @@ def compare(arguments: Namespace, messages: Messages) -> int:
         save_figure(figure, arguments.plot)
     print("# dimension ratio bottleneck")
     for k, (ratio, bottleneck) in enumerate(zip(result.ratio, result.bottleneck, strict=True)):
-        print(k, ratio, bottleneck)
+        if result.longest is None or k == 1:
+            print(k, ratio, bottleneck)
     print(f"# {verdict(result)}")
     messages.say(account, summary(result.approximate))
     return int(result.within_guarantee is False)

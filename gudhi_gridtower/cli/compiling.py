@@ -77,6 +77,8 @@ def _others() -> None:
     for distances in (matrix, rounded, csr_array(matrix * (matrix < 3))):
         gt.locate(distances, 2, metric="precomputed", epsilon=1, **_QUIET)
         gt.find_holes(distances, metric="precomputed", **_QUIET)
+    for dtm in (None, 3):  # enough coordinates and points for a sketch
+        gt.persistence(np.tile(gt.datasets.torus(1000), 11), epsilon=1, dtm=dtm, **_QUIET)
     for embedding in (gt.JohnsonLindenstrauss(8), gt.Bourgain()):
         gt.persistence(wide, epsilon=1, embedding=embedding, **_QUIET)
     gt.persistence(matrix, metric="precomputed", embedding=gt.Bourgain(), **_QUIET)

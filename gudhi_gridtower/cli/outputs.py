@@ -118,16 +118,18 @@ def summary(barcode: Barcode) -> str:
     guarantee: each exact value lies within [1, 2] times the one reported
     """
     certain = barcode.certain() if barcode.guarantee else None
-    lines = []
+    is_exact, lines = barcode.factor == 1 or barcode.settings.get("exact"), []
     for k, bars in enumerate(barcode):
         line = f"H{k}: {len(bars):,} bar{'s' * (len(bars) != 1)}"
         if len(bars):
             line += "" if certain is None else f", {len(certain[k]):,} certain"
             line += f"; longest {_intervals(bars[:_LONGEST_SHOWN])}"
         lines.append(line)
-        if k and barcode.settings.get("sharpen") and barcode.factor != 1:
+        if k and barcode.settings.get("sharpen") and not is_exact:
             lines += _sharpening(barcode, k)
     promise = promised(barcode.guarantee)
+    if barcode.settings.get("exact"):
+        promise = "guarantee: these are the exact bars, which cost little on this cloud"
     if barcode.confidence < 1:
         promise += f", but for a chance of at most {1 - barcode.confidence:.2g}"
     if barcode.min_scale or barcode.max_scale:

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterable, Iterator
-from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -10,21 +9,27 @@ import numpy as np
 
 from ..arrays import Floats
 from ..filtration.graphs.graph import FilteredGraph
-from ..filtration.graphs.sizes import EDGE_BYTES, engine_bytes, fitting_settings, most_edges
+from ..filtration.graphs.sizes import (
+    EDGE_BYTES,
+    engine_bytes,
+    fitting_settings,
+    most_edges,
+    should_fit,
+)
+from ..filtration.routes import stored_dimension
 from ..options import Options
-from ..runtime.jit import awaits_caching
-from ..runtime.memory import TowerTooLargeError, format_bytes
+from ..runtime.memory import format_bytes
 from ..runtime.work import Work, warn
 from ..spaces.points import tree_bytes
 from ..spaces.space import Space
-from ..wording import Message, joined
+from ..wording import Message
+from .distance import power_of
 from .lattice_tower import LatticeTower
 from .node_tower import NodeTower
 from .refined_tower import RefinedTower
 from .scaled_tree import scaled_tree_bytes
 from .sketch import sketch_bytes
 from .tree import Tree
-from .walk import list_star
 
 _FEW_VERTICES = 200
 """Even a complete graph on so few is built and collapsed at once."""
@@ -34,8 +39,7 @@ _BEST_COLLAPSE = 100
 """A complex must be this many times too large to be refused without trying to collapse it."""
 _CROWDED_EDGES = 100
 _SLOW_EDGES = 5e5
-_TRIED_ORDERS = range(10_000, 50_000)
-"""A smaller tower seldom needs a forecast, and a larger one has too many edges."""
+_COARSE_VERTICES = 50_000
 _LOW_SHARE = 0.2
 _FEW_COORDINATES = 10
 _CUT = "`max_scale={:.3g}` (a bar that dies later is then infinite)"
@@ -51,21 +55,25 @@ def node_tower(space: Space, options: Options, work: Work, tree: Tree | None = N
 
 
 def checked_graph(tower: NodeTower, maxdim: int, last: bool = False) -> FilteredGraph:
-    """Return the graph of a tower that passes `check_forecast`, and if `last`, free its tree.
-
-    So few edges always pass, so a first call tries for them sooner than compile the forecast.
-    """
-    may_try = tower.space.graph is None and not tower.work.max_memory
-    if may_try and tower.order in _TRIED_ORDERS and awaits_caching(list_star):
-        with suppress(TowerTooLargeError):
-            return tower.graph(_SLOW_EDGES)
+    """Return the graph of a tower that passes `check_forecast`, and if `last`, free its tree."""
     check_forecast(tower, maxdim)
     return tower.last_graph() if last else tower.graph()
 
 
+def _is_surely_small(tower: NodeTower) -> bool:
+    """Whether a tower is too small to be worth a forecast, which is slow to compile.
+
+    In three coordinates, a lattice or an epsilon of 1 leaves each point some dozens of edges.
+    """
+    if tower.space.graph is not None or tower.work.max_memory or tower.order > _COARSE_VERTICES:
+        return tower.order <= _FEW_VERTICES
+    is_fine = isinstance(tower, RefinedTower) and tower.rate > 2 ** power_of(tower.tree.norm)
+    return tower.order <= _FEW_VERTICES or (tower.tree.points.shape[1] <= 3 and not is_fine)
+
+
 def check_forecast(tower: NodeTower, maxdim: int) -> None:
     """Refuse a tower that cannot fit, and warn of a lattice tower that will be slow."""
-    if tower.order <= _FEW_VERTICES:
+    if _is_surely_small(tower):
         return
     # The tree is already gone from the free memory, but it counts against a caller's budget.
     shape = tower.tree.points.shape
@@ -126,14 +134,9 @@ def _fitting(space: Space, options: Options, maxdim: int, work: Work) -> Message
     lower = range(maxdim - 1, -1, -1)
     tower = node_tower(space, replace(options, complex="flag"), work)
 
-    def stored(tower: NodeTower, top: int) -> int:
-        """Return the highest dimension whose simplices are stored. Lunes keep no triangles."""
-        by_lunes = top == 2 and options.engine == "auto" and isinstance(tower, RefinedTower)
-        return 1 if by_lunes else top
-
     def rung(tower: NodeTower, template: str, value: float = 0) -> _Rung:
         counts = tower.forecast(max(2, maxdim + 1), True, most_edges(maxdim, budget))
-        return Message(template, value), counts, stored(tower, maxdim)
+        return Message(template, value), counts, stored_dimension(maxdim, options.engine)
 
     def epsilons(values: tuple[float, ...]) -> Iterator[_Rung]:
         coarser = tower
@@ -173,12 +176,13 @@ def _fitting(space: Space, options: Options, maxdim: int, work: Work) -> Message
         found = fitting(epsilons((1, 3, 10, 30)), [(Message("`complex='flag'`"), counts, maxdim)])
     else:
         keeping = fitting(epsilons((0.25, 0.5, 1, 3)), floors())
-        fewer = [(Message("`maxdim={}`", k), counts, stored(tower, k)) for k in lower]
+        fewer = [
+            (Message("`maxdim={}`", k), counts, stored_dimension(k, options.engine)) for k in lower
+        ]
         found = keeping + fitting(fewer)
         found += [] if keeping else fitting(epsilons((10, 30)), limits())
-    if not found:
+    if (named := should_fit(found)) is None:
         return Message("Raise `max_memory`, `min_scale` or epsilon, or lower `max_scale` or maxdim")
-    named = Message("Settings that should fit: {}", joined(", or ", found))
     if "epsilon" in named or "min_scale" in named:
         return named
     return Message("{}; no epsilon up to 30 would alone", named)

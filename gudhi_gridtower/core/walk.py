@@ -20,7 +20,7 @@ from numba import types
 from numba.extending import overload
 from numpy.typing import NDArray
 
-from ..arrays import Flags, Floats, Integers
+from ..arrays import Flags, Floats, Integers, widened
 from ..runtime.jit import inlined, kernel
 from ..runtime.lanes import borrowed
 from .distance import box_distance, power_distance
@@ -326,7 +326,7 @@ def _seem_joined(hierarchy: Hierarchy, first: int, second: int, time: float, box
     while not boxed and apart <= time and max(merges[first].right, merges[second].right) >= 0:
         if merges[first].right < 0 or merges[second].time > merges[first].time:
             first, second = second, first
-        left, right = first + 1, merges[first].right + 0
+        left, right = first + 1, widened(merges[first].right)
         left_gap, right_gap = gap(boxes, left, second, norm), gap(boxes, right, second, norm)
         first, apart = left if left_gap <= right_gap else right, min(left_gap, right_gap)
     return apart <= time
@@ -339,7 +339,9 @@ def seem_joined(
     """Fill `out` with a guess at whether each pair of nodes is joined by its time."""
     hierarchy = borrowed(hierarchy)
     for pair in range(len(out)):
-        out[pair] = _seem_joined(hierarchy, first[pair] + 0, second[pair] + 0, times[pair], boxed)
+        out[pair] = _seem_joined(
+            hierarchy, widened(first[pair]), widened(second[pair]), times[pair], boxed
+        )
 
 
 @kernel
@@ -350,18 +352,17 @@ def list_star(hierarchy: Hierarchy, node: int, boxed: bool, live: Integers) -> i
     """
     hierarchy = borrowed(hierarchy)
     merges, boxes, norm, floor, limit = hierarchy[:5]
-    # Adding 0 widens an int32 node number, so that each helper is compiled for one type only.
     time, heir = min(merges[node].time, limit), merges[node].heir
-    dying = node + 1 if merges[node + 1].heir != heir else merges[node].right + 0
+    dying = node + 1 if merges[node + 1].heir != heir else widened(merges[node].right)
     while merges[dying].time > limit:
         heir = merges[dying].heir
-        dying = dying + 1 if merges[dying + 1].heir == heir else merges[dying].right + 0
+        dying = dying + 1 if merges[dying + 1].heir == heir else widened(merges[dying].right)
     sibling = node + 1 + merges[node].right - dying if merges[node].time <= limit else -1
     lowest = -1 if merges[node].time <= limit else dying  # two survivors count their edge once
     size, top = 0, len(live) - 1
     live[top] = 0
     while top < len(live):
-        other, top = live[top] + 0, top + 1
+        other, top = widened(live[top]), top + 1
         if other == sibling:
             live[size] = other
             size += 1

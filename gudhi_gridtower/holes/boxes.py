@@ -6,6 +6,7 @@ where no cavity is in the way, and padded with enough images to make whole any t
 """
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -31,6 +32,15 @@ def nearest_image(offsets: Floats, periods: Floats) -> Floats:
     if not periods.any():
         return offsets
     return offsets - periods * np.rint(offsets / np.where(periods > 0, periods, np.inf))
+
+
+def in_box(position: Floats, points: Any, periods: Floats) -> Floats:
+    """Return the image of a position in [0, period), unless the points' box is elsewhere."""
+    if not periods.any():
+        return position
+    low, high = (np.asarray(end(axis=0)) for end in (points.min, points.max))
+    middle = np.where((low >= 0) & (high <= periods), periods, low + high) / 2
+    return middle + nearest_image(position - middle, periods)
 
 
 def opened(pipeline: Pipeline) -> tuple[Pipeline, bool]:

@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from ..pipeline import Pipeline
 from .hole import Bounds
 
@@ -28,7 +30,7 @@ def guaranteed(
     if guarantee is None or space.confidence < 1:
         return None, None
     is_given = space.graph is not None and not options.is_weighted  # so nothing was computed
-    slack = 0 if is_given else ROUNDING
+    slack = 0 if is_given else _slack(pipeline, birth, death)
     lower, upper = guarantee[0] * (1 - slack), guarantee[1] * (1 + slack)
     least, most = options.min_scale or 0.0, options.max_scale or math.inf
     is_endless = death == math.inf and guarantee[0] == 1
@@ -38,3 +40,17 @@ def guaranteed(
     births = lower * birth if lower * birth > least else 0.0, upper * birth
     latest = upper * death if upper * death < most else math.inf
     return births, (math.inf if is_endless else lower * death, latest)
+
+
+def _slack(pipeline: Pipeline, birth: float, death: float) -> float:
+    """Return the relative error in either end of a bar.
+
+    Points that are wrapped into a box or put on a sphere are rounded too, which counts for more in
+    a short edge. An arc of nearly half a circle keeps only half the digits of its chord.
+    """
+    space = pipeline.space
+    if pipeline.options.distance.prepare is None:
+        return ROUNDING
+    largest = float(np.max(space.boxsize or 1)) * space.points.shape[1]
+    moved = space.power * largest * 2.0**-50 / space.inner(birth)
+    return ROUNDING + moved + 1e-7 * (space.arcs and death > 3)

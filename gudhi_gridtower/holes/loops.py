@@ -16,8 +16,9 @@ from ..locating.shortest import shortest_loop
 from ..pipeline import Pipeline
 from ..proving.longest import Longest, longest_loops
 from ..spaces.chunks import is_chunked
+from ..spaces.metrics import Metric
 from ..spaces.points import as_points
-from .boxes import nearest_image, periods_of
+from .boxes import in_box, nearest_image, periods_of
 from .guaranteed import guaranteed
 from .hole import Bounds, Hole
 from .rims import outliving, rims
@@ -45,14 +46,14 @@ def find_loops(pipeline: Pipeline, points: Any, count: int) -> list[Hole]:
             return _loops_of_graph(pipeline, nodes, count)
         longest = longest_loops(nodes, count, pipeline.options)
         cloud, shift, holes = longest.loops.cloud, scale_shift(pipeline.space), []
+        metric = pipeline.options.distance
+        points = points if metric.is_matrix or is_chunked(points) else as_points(points)
         found = rims(longest) if len(longest.chosen) else []
         for bar, rim in zip(_bounded_bars(pipeline, longest), found, strict=True):
             rows, following = nodes.caller_rows(rim), np.roll(rim, -1)
             scale = nodes.reported(cloud.times(rim, following)).max()
             steps = pipeline.space.reported(np.ldexp(cloud.lengths(rim, following), -shift))
-            centre = None
-            if not pipeline.options.distance.is_matrix:
-                centre = _centre(pipeline, points, rows, steps)
+            centre = None if metric.is_matrix else _centre(metric, points, rows, steps)
             holes.append(_hole(bar, rows, scale, centre, steps.sum()))
     return holes
 
@@ -116,11 +117,11 @@ def _loops_of_graph(pipeline: Pipeline, nodes: NodeTower, count: int) -> list[Ho
     return holes
 
 
-def _centre(pipeline: Pipeline, points: Any, rows: Integers, steps: Floats) -> Floats:
+def _centre(metric: Metric, points: Any, rows: Integers, steps: Floats) -> Floats:
     """Return the mean position along a loop, which is kept whole across a periodic wall."""
-    metric = pipeline.options.distance
-    corners = as_points(points[rows] if is_chunked(points) else as_points(points)[rows])
+    corners = as_points(points[rows])
     periods = periods_of([0, 2 * np.pi] if metric.arcs else metric.boxsize, corners.shape[1])
     offsets = nearest_image(np.roll(corners, -1, axis=0) - corners, periods)
     middles = corners[0] + offsets.cumsum(axis=0) - offsets / 2
-    return np.asarray(np.average(middles, axis=0, weights=steps))
+    centre = np.average(middles, axis=0, weights=steps)
+    return in_box(centre, points, periods) if metric.boxsize else np.asarray(centre)

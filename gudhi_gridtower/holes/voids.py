@@ -9,13 +9,15 @@ import numpy as np
 
 from ..arrays import Floats, Integers
 from ..complexes import SharpenedTower, Tower
+from ..filtration.pairing import longest_first
 from ..locating.closest_rows import ClosestRows
 from ..locating.locator import Locator
 from ..pipeline import Pipeline
 from ..runtime.work import warn
+from ..sharpening import rounds
 from ..spaces.chunks import is_chunked
 from ..spaces.points import as_points
-from .boxes import nearest_image, opened, periods_of
+from .boxes import in_box, nearest_image, opened, periods_of
 from .guaranteed import guaranteed
 from .hole import Bounds, Hole
 from .surfaces import Cloud, Surface, Void, surface_of
@@ -72,7 +74,9 @@ def _bars(tower: Tower, count: int) -> tuple[Iterator[_Bar], bool]:
         features = Locator(nodes, options, tower.graph(2), count).holes(2)
         voids = [each[1:5] for each in features if each[0] == 2]
         return (_Bar(b, d, np.array(dead or born)) for b, d, born, dead in voids), False
-    sharpened = tower.sharpened(2, options.homology_coeff_field)
+    sharpened = rounds.sharpen(
+        nodes, options.sharpen, 2, options.homology_coeff_field, options.max_scale, 2
+    )
     found, timed, space = sharpened.filtration.bars[1], sharpened.nodes(), nodes.space
     timed.space = replace(space, rows=None)  # so that points are named by their places in it
     closest = ClosestRows(timed)
@@ -86,10 +90,7 @@ def _bars(tower: Tower, count: int) -> tuple[Iterator[_Bar], bool]:
         rows = np.sort(places if space.rows is None else space.rows[places])
         return _Bar(births[bar], deaths[bar], rows, space.points[places].mean(axis=0))
 
-    real = np.flatnonzero(births < deaths)
-    order = real[np.lexsort((births[real], births[real] - deaths[real]))]
-    merges = timed.hierarchy.merges["time"][nodes.tree.nodes["right"] >= 0]
-    return map(located, order), bool(merges.min() > timed.hierarchy.limit)
+    return map(located, longest_first(np.column_stack((births, deaths)))), sharpened.is_exact
 
 
 class _Placer:
@@ -153,12 +154,7 @@ class _Placer:
         return bar.site if self.periods.any() else as_points(self.points[bar.edge]).mean(axis=0)
 
     def _in_box(self, position: Floats | None) -> Floats | None:
-        """Return the image of a position in [0, period), unless the caller's box is elsewhere."""
-        if position is None or not self.periods.any():
-            return position
-        low, high = (np.asarray(end(axis=0)) for end in (self.points.min, self.points.max))
-        middle = np.where((low >= 0) & (high <= self.periods), self.periods, low + high) / 2
-        return middle + nearest_image(position - middle, self.periods)
+        return None if position is None else in_box(position, self.points, self.periods)
 
 
 def _warn(bare: list[Hole]) -> None:

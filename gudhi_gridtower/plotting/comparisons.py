@@ -63,6 +63,11 @@ def plot_comparison(
             f"expected the Comparison that compare returns, not {type(comparison).__name__}"
         )
     approximate, exact = comparison.approximate, comparison.exact
+    if comparison.longest:  # only those loops were judged
+        loops = approximate[1][: comparison.longest]
+        scales = {name: getattr(approximate, name) for name in ("min_scale", "max_scale")}
+        approximate = Barcode([[], loops], guarantee=approximate.guarantee, **scales)
+        dimensions = 1
     chosen = chosen_dimensions(min(approximate, exact, key=len), dimensions)
     diagrams = {k: clamped_diagrams(approximate, exact, k) for k in chosen}
     pairs = {k: _pairs(*diagrams[k], approximate.guarantee) for k in chosen}

@@ -12,6 +12,7 @@ import numpy as np
 
 from ..arrays import Flags, Floats, Integers
 from ..core.node_tower import NodeTower
+from ..core.planning import check_forecast
 from ..core.retimed import Retimed
 from ..runtime.work import Metered, OutOfWorkError, Work, warn
 from ..wording import Message
@@ -27,11 +28,12 @@ _NAMED = 3
 
 
 class Task(NamedTuple):
-    """Sharpen the longest finite bars, as many as `asked`, in each dimension from 1 up."""
+    """Sharpen the longest finite bars, as many as `asked`, in each dimension from `lowest`."""
 
     planner: Planner
     asked: int
     field: int
+    lowest: int
 
 
 class Sharpened(NamedTuple):
@@ -91,8 +93,8 @@ class Sharpened(NamedTuple):
 
     def least(self) -> float:
         """Return the length that a bar needs to be wanted, in the dimension where that is least."""
-        asked = self.task.asked
-        return min(float(np.diff(bars[asked - 1 :]).sum()) for bars in self.longest())
+        asked, found = self.task.asked, self.longest()[self.task.lowest - 1 :]
+        return min(float(np.diff(bars[asked - 1 :]).sum()) for bars in found)
 
     def unfinished(self) -> int:
         """Return the number of bars that are wanted and not sharp."""
@@ -111,7 +113,7 @@ class Sharpened(NamedTuple):
         planner, found = self.task.planner, []
         for k, (bars, wanted) in enumerate(zip(self.filtration.bars, self.wanted, strict=True), 1):
             others = rivals(planner, bars, self.task.asked, planner.limits.shortfall[is_rough])
-            for bar in (*wanted, *others):
+            for bar in (*wanted, *others) if k >= self.task.lowest else ():
                 birth, death = bars.times[bar]
                 if is_rough or death > planner.times_by(birth, planner.limits.least_ratio):
                     ends = ends_of(planner, k, bars, bar)
@@ -136,10 +138,11 @@ class _State(NamedTuple):
 
 
 def sharpen(
-    tower: NodeTower, count: int, maxdim: int, field: int, max_scale: float | None
+    tower: NodeTower, count: int, maxdim: int, field: int, max_scale: float | None, lowest: int = 1
 ) -> Sharpened:
     """Return the best round for a refined `tower`, with a warning if it leaves a bar unfinished."""
-    task = Task(Planner(tower, maxdim, ends_at(tower, max_scale), LIMITS), count, field)
+    check_forecast(tower, maxdim)
+    task = Task(Planner(tower, maxdim, ends_at(tower, max_scale), LIMITS), count, field, lowest)
     state = _State(LIMITS.plain_calls * task.planner.plain_cost + LIMITS.allowance[maxdim > 1])
     if plan := exact_plan(task.planner):
         state = _after(task, state, task, plan, task.planner.cost(plan.nodes, plan.times))
@@ -247,7 +250,7 @@ def _round(task: Task, plan: Plan, work: Work, earlier: Sharpened | None) -> Sha
     filtration = filtration_of(nodes, planner.maxdim, task.field, raiser)
     wanted, sharp = [], []
     for k, bars in enumerate(filtration.bars, 1):
-        wanted.append(longest(planner, bars)[0][: task.asked])
+        wanted.append(longest(planner, bars)[0][: task.asked * (k >= task.lowest)])
         ends = (ends_of(planner, k, bars, bar) for bar in wanted[-1])
         flags = [all(is_sharp(planner, plan, end) for end in each) for each in ends]
         sharp.append(np.array(flags, dtype=np.bool_))
@@ -271,9 +274,10 @@ def _warn(best: Sharpened, holes: tuple[Floats, ...]) -> None:
     if names := [_named(k, bars) for k, bars in enumerate(left, 1) if len(bars)]:
         warn(
             Message(
-                "`sharpen` reached the limit of its work or memory before it had finished {}. The "
+                "{} reached the limit of its work or memory before it had finished {}. The "
                 "guarantee holds, but those bars may be missing, or die more than a few percent "
                 "early; a smaller `epsilon` narrows that",
+                Message("`sharpen`" if best.task.lowest == 1 else "the search for voids"),
                 "; ".join(names),
             )
         )
