@@ -84,7 +84,8 @@ def persistence(
         is measured, on curves and surfaces, is 3% for loops and 5% for voids, for each such bar
         with death / birth above 1.15. In a large cloud, one born that late can still be missed if
         it is small beside the cloud. The work is at most about three plain calls and a few seconds.
-        `Barcode.sharpened` says which bars were finished, and a warning names the others.
+        `Barcode.sharpened` says which bars were finished, and a warning names the others. A small
+        cloud gets its exact barcode, and its ``settings["exact"]`` is then true.
     dtm : int or float, optional
         See past strays and noise, by taking `distance_to_measure` for the `weights`. An integer is
         its number of neighbours, the `k` of GUDHI's ``DTMRipsComplex``. A float between 0 and 1 is
@@ -99,8 +100,9 @@ def persistence(
     homology_coeff_field : int
         A prime of at most 46337.
     engine : {"auto", "simplex_tree", "ripser"}
-        The route through GUDHI. All give the same bars, but only "auto" first pairs the short
-        loops and the voids itself, which is quicker. The cubical tower and `sharpen` ignore it.
+        Who computes the bars, which are the same for all. A name hands the collapsed graph to that
+        part of GUDHI. "auto" gives a small lattice tower to a simplex tree, and otherwise uses our
+        own reduction up to H2, which is usually quicker. The cubical tower and `sharpen` ignore it.
     seed : int
         Fixes the lattice's shifts and the embedding.
     lattice : Lattice, optional

@@ -184,7 +184,7 @@ class Options:
         "auto",
         partial(checks.choice, choices=ENGINES),
         "NAME",
-        f"the route through GUDHI: {', '.join(ENGINES)}",
+        f"who computes the bars, which are the same for all: {', '.join(ENGINES)}",
         homology=True,
     )
 

@@ -63,6 +63,10 @@ engine, seed, embedding, max_memory, n_jobs, progress
     -----
     Holes that are born late are found too, as they are by `persistence` with `sharpen`.
 
+    A loop's birth is exact, and the bounds on its death are narrowed until they meet, or until the
+    work of about one more plain call and some seconds is spent. A void has the bounds that the
+    tower's guarantee proves.
+
     A void has a surface if the cloud is Euclidean with 3 coordinates. If none can be found there,
     a warning says so, and the void is still listed.
 

@@ -67,7 +67,8 @@ def locate(
     it, with steps of at most ``upper * b``. Until the bar dies, the tower neither fills the loop
     in nor deforms it into loops that closed earlier. So it goes round the bar's hole, though it
     may go round an older hole as well. Among such loops it is one with few steps, and it has one
-    row for each cell or node that it passes.
+    row for each cell or node that it passes. It can be many times longer than the hole's rim, and
+    lie far from the hole at which the bar dies: `find_holes` gives a short loop round that one.
 
     Examples
     --------

@@ -30,7 +30,9 @@ from .trials import Exact, Trial
 FORMAT = 1
 RELEASES = {"gudhi_gridtower": __version__, "gudhi": gudhi.__version__}
 _PREDECESSORS = {"0.4.0": ("0.3.0", "0.2.0")}
-"""For a release, the earlier ones that have the same answers, but for those with `sharpen`."""
+"""For a release, the earlier ones that have the same answers, but for some cases: those with
+`sharpen`, and those in more coordinates than this."""
+_SAME_UP_TO_AXES = 32
 _ALWAYS_ASKED = {"metric", "complex", "seed", "homology_coeff_field", "engine"}
 _ERROR_NAMES = {"ratio", "bottleneck", "within_guarantee"}
 
@@ -92,8 +94,10 @@ class Store:
         if self.folder is None or callable(options["metric"]):
             return None
         path, heading = self._place(kind, cloud, options, RELEASES)
+        is_wide = kind == "case" and self._clouds[cloud]["shape"][-1] > _SAME_UP_TO_AXES
+        is_unchanged = not (options.get("sharpen") or (is_wide and options["metric"] != "precomputed"))
         for earlier in _PREDECESSORS.get(RELEASES["gudhi_gridtower"], ()):
-            if not options.get("sharpen") and not os.path.exists(path):
+            if is_unchanged and not os.path.exists(path):
                 releases = RELEASES | {"gudhi_gridtower": earlier}
                 path, heading = self._place(kind, cloud, options, releases)
         try:

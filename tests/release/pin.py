@@ -18,6 +18,7 @@ from gudhi_gridtower.sklearn import GridTowerPersistence, RipsPersistence
 
 CLOUD = [[0, 0], [3, 0], [3, 3], [0, 3], [1.5, -0.5], [9, 1], [9.25, 1], [3, 0]]
 WIDE = [[x, y, x + y, x - y, 1] for x, y in CLOUD]
+OCTAHEDRON = [[1, 0, 0], [-1, 0, 0], [0, 1, 0], [0, -1, 0], [0, 0, 1], [0, 0, -1]]
 TOWERS = {
     "lattice tower": (CLOUD, {"seed": 3, "homology_coeff_field": 3}),
     "refined tower": (CLOUD, {"epsilon": 0.25, "metric": "manhattan", "max_scale": 5.5}),
@@ -56,6 +57,8 @@ def objects():
         "marked barcode": gt.Barcode(
             [[], [(1, 2), (1, 3), (1, 9)]], guarantee=(1, 2), sharpened=[[], [False, False, True]]
         ).certain(),
+        "holes": gt.find_holes(CLOUD) + gt.find_holes(OCTAHEDRON, dimension=2),
+        "comparison of loops": gt.compare(CLOUD, longest=1, epsilon=0.5),
         "features": gt.locate(CLOUD, epsilon=0.01),
         "comparison": gt.compare(CLOUD, lattice=lattice),
         "simplicial events": list(gt.GridTower(CLOUD, lattice=lattice).events()),

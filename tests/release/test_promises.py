@@ -97,6 +97,15 @@ def test_a_stored_dial_places_new_points(release):
     assert np.cos(one - opposite) < -0.9
 
 
+@pytest.mark.parametrize("release", [each for each in RELEASES if each.name >= "0.4.0"])
+def test_stored_holes_open_whole(release, today):
+    loop, void = stored(release, "holes")
+    assert loop.death == pytest.approx(today["holes"][0].death) and len(loop.rows) >= 4
+    assert (void.size, void.faces.shape) == (pytest.approx(4 / 3), (8, 3))
+    comparison = stored(release, "comparison of loops")
+    assert comparison.longest == 1 and comparison.within_guarantee and comparison.ratio[1] < 1.5
+
+
 @pytest.mark.parametrize(("release", "name"), STORED_TOWERS)
 def test_a_stored_tower_gives_its_bars(release, name):
     tower, barcode, scales, size = stored(release, name)

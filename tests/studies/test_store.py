@@ -146,7 +146,7 @@ def test_a_full_cache_is_still_read(tmp_path, calls, monkeypatch):
 
 
 def test_the_last_release_answers_for_all_but_sharpened_cases(tmp_path, calls, monkeypatch):
-    for release, expected in (("0.2.0", [*BOTH, "run_case"]), ("0.3.0", ["run_case"])):
+    for release, expected in (("0.3.0", [*BOTH, "run_case"]), ("0.4.0", ["run_case"])):
         calls.clear()
         monkeypatch.setitem(store.RELEASES, "gudhi_gridtower", release)
         assert gt.study(CIRCLE, sharpen=[0, 1], cache=tmp_path)["within_guarantee"].all()
