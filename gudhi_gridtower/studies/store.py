@@ -95,7 +95,9 @@ class Store:
             return None
         path, heading = self._place(kind, cloud, options, RELEASES)
         is_wide = kind == "case" and self._clouds[cloud]["shape"][-1] > _SAME_UP_TO_AXES
-        is_unchanged = not (options.get("sharpen") or (is_wide and options["metric"] != "precomputed"))
+        is_unchanged = not (
+            options.get("sharpen") or (is_wide and options["metric"] != "precomputed")
+        )
         for earlier in _PREDECESSORS.get(RELEASES["gudhi_gridtower"], ()):
             if is_unchanged and not os.path.exists(path):
                 releases = RELEASES | {"gudhi_gridtower": earlier}

@@ -6,6 +6,7 @@ from scipy.spatial.distance import cdist
 
 import gudhi_gridtower as gt
 from gudhi_gridtower.api import pipeline_of
+from gudhi_gridtower.cli.outputs import summary
 from gudhi_gridtower.sharpening import rounds
 from tests.reference.rips import assert_guarantee, assert_same_bars, rips_bars, tree_bars
 from tests.sharpening.conftest import INEXACT, ROUTES
@@ -199,3 +200,20 @@ def test_what_cannot_be_sharpened_says_so():
     for method in (lambda: tower.scales, lambda: tower.complex_at(1), lambda: list(tower.events())):
         with pytest.raises(ValueError, match="sharpen"):
             method()
+
+
+def test_an_exact_barcode_says_so():
+    points = gt.datasets.circle(500, noise=0.1)
+    barcode = gt.persistence(points, sharpen=1)
+    assert_same_bars(barcode, gt.exact_persistence(points))
+    assert repr(barcode).endswith("; exact>") and "the exact bars" in summary(barcode)
+    for other in (barcode.certain(), barcode.as_cech(), gt.persistence(points, epsilon=1)):
+        assert not repr(other).endswith("; exact>")
+
+
+def test_the_warning_names_bars_of_each_dimension(limit):
+    limit(exact_cost=(-1e99, -1e99), plain_calls=0, allowance=(0, 0))
+    with pytest.warns(UserWarning, match=r"H1 \[.* more in H1; H2 \["):
+        gt.persistence(
+            np.vstack([gt.datasets.sphere(400) + 3 * k for k in range(9)]), 2, sharpen=8, epsilon=3
+        )
