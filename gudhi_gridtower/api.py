@@ -5,6 +5,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import gudhi
+import numpy as np
 from numpy.typing import ArrayLike
 
 from . import checks
@@ -141,7 +142,8 @@ def persistence(
     ((1.0, 1.5), 1)
     """
     maxdim = checks.dimension("maxdim", maxdim)
-    with compiling_ahead(maxdim, n_jobs):
+    is_lattice = epsilon is dtm is weights is None and not np.any(sharpen)
+    with compiling_ahead(maxdim, n_jobs, is_lattice or maxdim > 2):
         return Pipeline.of_call(points, locals()).barcode(maxdim, last=True)
 
 

@@ -9,11 +9,12 @@ Class = TypeVar("Class", bound=type)
 _PACKAGE = __name__.partition(".")[0]
 _GONE = {
     "analysis": "comparison distances exact features studies",
-    "filtration": "coning",
+    "filtration": "coning graph",
     "geometry": "embeddings lattice space tree",
     "towers": "coned events flag kinds refined walk",
 }
-_PARTS = "ConedTower CubicalTower FlagTower Hierarchy RefinedTower SimplicialTower Space Tree"
+_PARTS = """ConedTower CubicalTower FilteredGraph FlagTower Hierarchy RefinedTower SimplicialTower
+Space Tree"""
 
 
 def public(cls: Class) -> Class:

@@ -203,9 +203,9 @@ def _advice(measure: Measure, radius: float, maxdim: int, work: Work) -> Message
     lower = reversed(range(min(maxdim, 2)))
     dimensions = ((Message("`maxdim={}`", k), _forecast(measure, radius, k), k) for k in lower)
     return Message(
-        "{}. Or approximate the barcode with `persistence(points, epsilon=...)|gridtower barcode "
-        "--epsilon`, prove the longest loops with `find_holes|gridtower holes`, or judge only "
-        "those with `compare(..., longest=...) or study(..., longest=...)|--longest`",
+        "{}; or approximate the barcode with `persistence(points, epsilon=...)|gridtower barcode "
+        "--epsilon`. You can also prove the longest loops with `find_holes|gridtower holes`, and "
+        "judge only those with `compare(..., longest=...) or study(..., longest=...)|--longest`",
         should_fit(
             fitting_settings((scales(), dimensions), _EDGE_BYTES, _SLOW_TRIANGLES, work.budget)
         )

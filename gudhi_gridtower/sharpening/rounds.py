@@ -143,16 +143,23 @@ def sharpen(
     """Return the best round for a refined `tower`, with a warning if it leaves a bar unfinished."""
     check_forecast(tower, maxdim)
     task = Task(Planner(tower, maxdim, ends_at(tower, max_scale), LIMITS), count, field, lowest)
-    state = _State(LIMITS.plain_calls * task.planner.plain_cost + LIMITS.allowance[maxdim > 1])
+    calls = LIMITS.plain_calls - (lowest > 1)  # voids alone are for placing, which takes time too
+    state = _State(calls * task.planner.plain_cost + LIMITS.allowance[maxdim > 1])
     if plan := exact_plan(task.planner):
         state = _after(task, state, task, plan, task.planner.cost(plan.nodes, plan.times))
     if state.best is None:
         state = _search(task, state)
     for number in range(LIMITS.rounds):
         state = _cure(task, state, is_last=number == LIMITS.rounds - 1)
-    best = state.best or _round(task, Plan(), tower.work, None)
+    best = state.best or _round(task, _last_resort(task), tower.work, None)
     _warn(best, state.holes)
     return best
+
+
+def _last_resort(task: Task) -> Plan:
+    """Return the plan for when no round has ended. Voids alone keep at least the search's."""
+    planner = task.planner
+    return search_plan(planner, 0, 0, planner.limits.search_cost)[0] if task.lowest > 1 else Plan()
 
 
 def _search(task: Task, state: _State) -> _State:

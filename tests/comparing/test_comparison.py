@@ -13,7 +13,9 @@ CLOUD = gt.datasets.circle(60, noise=0.1)
 
 
 def test_it_takes_the_arguments_of_persistence():
-    assert inspect.signature(gt.compare).parameters == inspect.signature(gt.persistence).parameters
+    parameters = dict(inspect.signature(gt.compare).parameters)
+    assert parameters.pop("longest").default is None
+    assert parameters == inspect.signature(gt.persistence).parameters
 
 
 @pytest.mark.parametrize(

@@ -19,7 +19,7 @@ def test_progress_is_shown_only_where_it_is_wanted(capsys):
     points = gt.datasets.torus(2000)
     gt.persistence(points, progress=True)
     output = capsys.readouterr()
-    assert output.out == "" and "tower" in output.err and "lunes" in output.err
+    assert output.out == "" and "tower" in output.err and "collapse" in output.err
     gt.persistence(points)
     assert capsys.readouterr() == ("", "")
 
