@@ -84,15 +84,19 @@ def choose_route(graph: FilteredGraph, request: Request) -> Route:
         return Route(request.route)
     if maxdim > 2 or (maxdim == 2 and _is_network(graph, limits)):
         return Route.GUDHI
-    is_lattice = not request.edges and are_levels(graph.values)
-    if is_lattice and size <= limits.lattice_edges and request.field <= limits.tree_field:
+    is_lattice = are_levels(graph.values)
+    is_small = size <= limits.lattice_edges and request.field <= limits.tree_field
+    is_thin = (
+        limits.swept_edges < size <= limits.dense_degrees[is_lattice or maxdim == 2] * graph.order
+    )
+    if request.edges:  # a sweep then needs the edges numbered, which pays only on a lattice
+        return Route.SWEPT_LUNES if is_thin and is_lattice else Route.LUNES
+    if is_lattice and is_small:
         return Route.SWEPT_TREE
     # Ties in no useful order open and close voids by the thousand. A tower's, which has expiries,
     # are in a useful one.
     is_tied = maxdim == 2 and graph.expiries is None and is_much_tied(graph.values)
-    most = limits.dense_degrees[is_lattice or maxdim == 2] * graph.order
-    is_thin = limits.swept_edges < size <= most
-    return Route.SWEPT_LUNES if is_thin or (is_tied and not request.edges) else Route.LUNES
+    return Route.SWEPT_LUNES if is_thin or is_tied else Route.LUNES
 
 
 def route_after_sweep(graph: FilteredGraph, request: Request, route: Route) -> Route:

@@ -68,6 +68,8 @@ class Filtration(NamedTuple):
 def filtration_of(nodes: NodeTower, maxdim: int, field: int, raiser: Raiser | None) -> Filtration:
     """Return the filtration of a tower, which has a window if there is a `raiser`."""
     graph, work = nodes.graph(), nodes.work
+    if graph.expiries is None:
+        graph = graph._replace(expiries=nodes.contractions()[1])
     if raiser:
         deaths, loops, late, window = _through_window(nodes, graph, field, raiser)
         found = [loops]
@@ -106,8 +108,8 @@ def _through_window(
 
     In the glued graph, the edges before the floor are `numbered`, in a unit that keeps them there.
     """
-    work, floor = nodes.work, raiser.floor
-    expiries = nodes.contractions()[1] if graph.expiries is None else graph.expiries
+    work, floor, expiries = nodes.work, raiser.floor, graph.expiries
+    assert expiries is not None
     kept = expiries > floor
     edges = distilled_around(graph, kept, work)
     is_late = graph.values[edges] > floor
