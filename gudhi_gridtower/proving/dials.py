@@ -19,6 +19,7 @@ from .nets import Net
 from .winding import TURN
 
 _CANDIDATES, _NEAREST = 24, 8
+_POINT_BYTES, _CELL_BYTES = 4, 64 * _CANDIDATES
 _SLACKEST = 0.02
 """An edge that turns by nothing counts as turning by this, or it would hold nothing."""
 
@@ -32,10 +33,19 @@ class Dials:
         self._hosts = cover.centres[cover.holding(cells.centres)]
         self._cochains = {net.field: net.cochains}
 
-    def of(self, bars: Integers) -> dict[int, Integers]:
-        """Return each point's angle for those of the bars that have one, and for any mixed in."""
+    def of(self, bars: Integers, most: float) -> dict[int, Integers]:
+        """Return each point's angle for those of the bars that have one, and for any mixed in.
+
+        No further one is begun once the `most` edges have been smoothed.
+        """
         angles, waiting, tried = {}, set(bars.tolist()), set()
-        while waiting:
+        while waiting and self.smoothed_edges <= most:
+            size = (
+                (len(angles) + 5 * self.cloud.work.threads)
+                * _POINT_BYTES
+                * len(self.cloud.tree.points)
+            )
+            self.cloud.work.require(size + len(self._hosts) * _CELL_BYTES, "the angles of a proof")
             tried.add(bar := max(waiting))
             if found := self._smoothed(bar):
                 angles[bar] = found[0]

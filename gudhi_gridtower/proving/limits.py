@@ -35,11 +35,12 @@ class Limits(NamedTuple):
 
     # Nets
     together: float = 1.3
-    """Loops share a net if each dies within this factor of the next."""
+    group: int = 16
+    """So many loops share a net, if each dies within this factor of the next."""
     highest: float = 1.45
     """A net's edges end at this multiple of the tower's death."""
     nets: tuple[tuple[float, float], ...] = (
-        *((2, math.inf), (2.7, math.inf), (3.5, math.inf), (4.5, 5e5)),
+        *((2, math.inf), (2.7, math.inf), (3.5, math.inf), (4.5, 7e5)),
         *((6, 1e5), (8, 1e5), (11, 1e5), (16, 1e5)),
     )
     """Each fineness, with the most edges for which it is worth while. The finest is taken."""

@@ -3,6 +3,7 @@
 import math
 import threading
 from contextlib import suppress
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,6 +20,15 @@ from .winding import WindingSearch, jumps
 _CARRIED = 0.9
 """A cycle reaches the net by this share of the earliest death, if it is born by then."""
 _CLOSE = 1.03
+
+
+class _Searched(NamedTuple):
+    """The `angles` of all points, which wind round no triangle before the time `proven`."""
+
+    angles: Integers
+    proven: float
+    corners: Integers
+    steps: int
 
 
 class Prover:
@@ -40,14 +50,7 @@ class Prover:
     def narrow(self, chosen: Integers) -> None:
         """Narrow the bounds of some loops. Those that die at about one time go together."""
         chosen = chosen[self.low[chosen] < self.high[chosen]]
-        chosen = chosen[np.argsort(-self.low[chosen], kind="stable")]
-        steps = np.log(self.low[chosen[:-1]] / self.low[chosen[1:]]) / self.cloud.power
-        groups, begin = [], 0
-        for end in range(1, len(chosen) + 1):
-            is_apart = end == len(chosen) or steps[end - 1] > math.log(self.limits.together)
-            if is_apart or steps[begin:end].sum() > 2 * math.log(self.limits.together):
-                groups.append(chosen[begin:end])
-                begin = end
+        groups = self._groups(chosen[np.argsort(-self.low[chosen], kind="stable")])
         with one_blas_thread(), self.cloud.work.stage("proofs", len(chosen)) as advance:
             for done, group in enumerate(groups):
                 kept = self.left * (1 - min(1, 1.5 / (len(groups) - done)))
@@ -56,6 +59,17 @@ class Prover:
                     self._narrow_group(group)
                 self.left += kept
                 advance(len(group))
+
+    def _groups(self, loops: Integers) -> list[Integers]:
+        """Share out some loops, whose deaths descend, so that each group can have one net."""
+        near, groups = self.cloud.scaled(1, self.limits.together), list[list[int]]()
+        for loop in loops.tolist():
+            deaths = self.low[groups[-1]] / self.low[loop] if groups else []
+            if 0 < len(deaths) < self.limits.group and deaths[-1] <= near and deaths[0] <= near**2:
+                groups[-1].append(loop)
+            else:
+                groups.append([loop])
+        return [np.array(group) for group in groups]
 
     def _narrow_group(self, group: Integers) -> None:
         cloud, loops, limits = self.cloud, self.loops, self.limits
@@ -125,12 +139,13 @@ class Prover:
     def _raise_lows(self, dials: Dials, needed: dict[int, Integers], listed: list[int]) -> Integers:
         """Search the angles of the net's bars that are `needed`; return the triangles' corners."""
         limits, stop = self.limits, threading.Event()
-        angles = dials.of(np.concatenate(list(needed.values())))
+        bars = np.concatenate(list(needed.values()))
+        angles = dials.of(bars, self.left / 2 / limits.smoothed_edge)
         self.left -= dials.smoothed_edges * limits.smoothed_edge
         price = limits.search_step + limits.search_coordinate * self.cloud.tree.points.shape[1]
-        share = self.left / 2 / min(len(angles), 2) if angles else 0
+        share = self.left / 2 / max(len(angles), 1)
 
-        def search(bar: int) -> WindingSearch:
+        def search(bar: int) -> _Searched:
             served = [loop for loop, bars in needed.items() if bars[-1] >= bar]
             high = min(
                 self.high[served].max(), dials.net.bars[bar, 1], np.nextafter(self.limit, math.inf)
@@ -142,10 +157,12 @@ class Prover:
 
         searches = self.cloud.work.map(None, search, list(angles), stop)
         self.left -= price * sum(each.steps for each in searches)
-        order = np.argsort([-each.proven for each in searches], kind="stable")
-        ranked = [list(angles.values())[at] for at in order]
-        for loop in needed:
-            self._certify(loop, listed, ranked, [searches[at].proven for at in order], dials.cells)
+        searches.sort(key=lambda each: -each.proven)
+        cycles = [(cycle, np.roll(cycle, -1)) for cycle in map(self.loops.cycle, listed)]
+        windings = [[jumps(s.angles[a], s.angles[b]).sum() for a, b in cycles] for s in searches]
+        for loop in needed if searches else ():
+            older = np.array(windings)[:, : listed.index(loop) + 1]
+            self._certify(loop, listed, searches, separating(older, self.loops.field), dials.cells)
         return np.concatenate([np.arange(0), *(each.corners for each in searches)])
 
     def _searched(
@@ -156,7 +173,7 @@ class Prover:
         most: float,
         price: float,
         stop: threading.Event,
-    ) -> WindingSearch:
+    ) -> _Searched:
         """Search with less and less slack, until the angle proves poor or the steps run out."""
         cloud, limits = self.cloud, self.limits
         search = WindingSearch(cloud.tree, angles, high)
@@ -168,26 +185,23 @@ class Prover:
                 steps = min(steps, limits.close_search / price)
             if not search.run(cloud.scaled(1.0, 1 + slack), steps, stop) or search.best < low:
                 break
-        return search
+        return _Searched(angles, search.proven, search.corners, search.steps)
 
     def _certify(
         self,
         loop: int,
         listed: list[int],
-        angles: list[Integers],
-        proven: list[float],
+        searches: list[_Searched],
+        multiples: Integers,
         cells: Cover,
     ) -> None:
-        """Raise a loop's low bound, if some sum of the angles tells it from all older cycles.
+        """Raise a loop's low bound, if a sum of angles tells it from all older cycles.
 
-        Each angle is a cocycle until it is `proven`, and those times descend.
+        The `multiples` of the angles, whose proven times descend, tell it from those `listed`.
         """
         loops, birth = self.loops, self.loops.bars[loop, 0]
-        cycles = [loops.cycle(other) for other in listed[: listed.index(loop) + 1]]
-        windings = [[jumps(a[c], a[np.roll(c, -1)]).sum() for c in cycles] for a in angles]
-        multiples = separating(np.array(windings, np.int64).reshape(-1, len(cycles)), loops.field)
         used = np.flatnonzero(multiples)
-        if len(used) == 0 or (low := proven[used[-1]]) <= self.low[loop]:
+        if len(used) == 0 or (low := searches[used[-1]].proven) <= self.low[loop]:
             return
         # An older cycle that has died by then, in the exact complex too, cannot wind.
         others = np.setdiff1d(np.flatnonzero(self._reaches >= low), listed)
@@ -200,6 +214,8 @@ class Prover:
                 loops, cells, birth, max(self.left, 0) / self.limits.net_edge + 1e5
             )
             self.left -= len(graph.values) * self.limits.net_edge
-            if not never_winds(graph, [angles[at] for at in used], multiples[used], loops.field):
+            if not never_winds(
+                graph, [searches[at].angles for at in used], multiples[used], loops.field
+            ):
                 return
         self.low[loop] = math.inf if low > self.limit and self.is_cut else min(low, self.high[loop])

@@ -64,7 +64,7 @@ def thick_ring(count=4763, dimension=30):
     return points + 4 * np.pad([np.cos(turns), np.sin(turns)], ((0, dimension - 2), (0, 0))).T
 
 
-def neighbour_graph(count, neighbours, ring=0):
+def gaussian_graph(count, neighbours, ring=0):
     """Gaussian points in 30 coordinates, and a ring of radius 50 that touches them."""
     from sklearn.neighbors import kneighbors_graph
 
@@ -80,8 +80,8 @@ def thick_angles():
     for name, source, count, options in [
         ("2e4 periodic cube, 3 angles", ("cube", 20_000), 3, {"boxsize": 1}),
         ("7⁴ periodic grid, 4 angles", ("grid", 7, 4), 4, {"boxsize": 7}),
-        ("15 neighbours of 2e4 points in R³⁰", ("neighbour graph", 20_000, 15), 1, graph),
-        ("10 neighbours, with a long ring", ("neighbour graph", 10_000, 10, 3000), 1, graph),
+        ("15 neighbours of 2e4 points in R³⁰", ("Gaussian graph", 20_000, 15), 1, graph),
+        ("10 neighbours, with a long ring", ("Gaussian graph", 10_000, 10, 3000), 1, graph),
         ("A thick ring, 4,763 × 30", ("thick ring",), 1, {}),
     ]:
         plain = measure("whole_call", source, count=0, **options)
@@ -110,7 +110,7 @@ def two_angles(points, maxdim):
 
 INPUTS = {
     "thick ring": thick_ring,
-    "neighbour graph": neighbour_graph,
+    "Gaussian graph": gaussian_graph,
     "grid": lambda side, dimension: 1.0 * np.indices((side,) * dimension).reshape(dimension, -1).T,
 }
 METHODS = [two_angles, whole_call]

@@ -52,8 +52,8 @@ def test_angles_that_are_wrong_prove_nothing_false(monkeypatch):
     """Any angle will do for a proof: here they are mixed, doubled, or wind on an older loop."""
     of, random = rounds.Dials.of, np.random.default_rng(0)
 
-    def mixed(dials, bars):
-        found = of(dials, np.arange(len(dials.net.bars)))
+    def mixed(dials, bars, most):
+        found = of(dials, np.arange(len(dials.net.bars)), most)
         angles = np.array(list(found.values()), dtype=np.int64)
         return {
             bar: (random.integers(-1, 2, len(found)) @ angles % 3**13).astype(np.int32)

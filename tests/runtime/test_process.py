@@ -35,12 +35,14 @@ def test_progress_is_shown_only_where_it_is_wanted(capsys):
         ("collapse", "gt.datasets.cube(2000, dimension=5), 2, epsilon=0.05, engine='ripser'"),
         ("barcode", "gt.datasets.sphere(110, dimension=30), 4, epsilon=0.01"),
         ("reduction", "gt.datasets.torus(30_000), sharpen=2"),
+        ("proofs", "gt.datasets.torus(10_000), 2"),
     ],
 )
 def test_ctrl_c_ends_each_long_stage(stage, call):
+    function = "find_holes" if stage == "proofs" else "persistence"
     code = (
         "import signal; signal.signal(signal.SIGINT, signal.default_int_handler)\n"  # & ignores it
-        f"import gudhi_gridtower as gt; gt.persistence({call}, progress=True)"
+        f"import gudhi_gridtower as gt; gt.{function}({call}, progress=True)"
     )
     with subprocess.Popen([sys.executable, "-c", code], stderr=subprocess.PIPE) as process:
         try:
