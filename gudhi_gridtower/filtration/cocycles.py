@@ -18,6 +18,7 @@ from ..runtime.work import Work
 from .graphs.adjacency import Adjacency, empty_lists
 from .graphs.graph import FilteredGraph
 from .graphs.ranks import ascending
+from .graphs.sizes import release_after
 
 _UNKNOWN = 2**31 - 1
 _EDGE_BYTES = 32
@@ -74,18 +75,15 @@ class Cocycles(NamedTuple):
         support = np.flatnonzero(values.any(axis=1))
         table = np.concatenate((np.zeros((1, len(births)), np.int32), values[support]))
         del values
-        rows = np.full(len(graph.values), _UNKNOWN, dtype=np.int32)
-        rows[self.known], rows[self.known[support]] = 0, np.arange(1, len(table))
         edges = np.flatnonzero(graph.values <= scale).astype(np.int32)
         work.require(len(edges) * _EDGE_BYTES, f"cocycles on {len(edges):,} edges")
         edges = edges[ascending(graph.values[edges], work)]
-        first, second, rows = graph.first[edges], graph.second[edges], rows[edges]
-        del edges
-        lists = empty_lists(graph.order, first, second, graph.order + 1)
-        table = _extended(lists, first, second, rows, table, field, work)
-        keys = _keys(first[rows != 0], second[rows != 0])
+        release_after(len(edges))
+        rows = np.full(len(graph.values), _UNKNOWN, dtype=np.int32)
+        rows[self.known], rows[self.known[support]] = 0, np.arange(1, len(table))
+        keys, rows, table = _extended(graph, edges, rows, table, field, work)
         order = np.argsort(keys)
-        return Cochains(keys[order], rows[rows != 0][order], table, field), deaths
+        return Cochains(keys[order], rows[order], table, field), deaths
 
 
 def _keys(first: Integers, second: Integers) -> Integers:
@@ -93,27 +91,30 @@ def _keys(first: Integers, second: Integers) -> Integers:
 
 
 def _extended(
-    lists: Adjacency,
-    first: Integers,
-    second: Integers,
-    rows: Integers,
-    table: Integers,
-    field: int,
-    work: Work,
-) -> Integers:
-    """Fill in the `rows` that are unknown, of edges in order; return the table, which has grown."""
-    done, used, touched = 0, len(table), np.zeros(len(lists.starts), dtype=np.bool_)
-    with work.stage("cocycles", len(rows)) as advance:
-        while done < len(rows):
+    graph: FilteredGraph, edges: Integers, given: Integers, table: Integers, field: int, work: Work
+) -> tuple[Integers, Integers, Integers]:
+    """Find the rows that are not `given`, for `edges` in order.
+
+    Return the keys and the rows of those edges that are not 0, and the table, which has grown.
+    """
+    lists = empty_lists(graph.order, graph.first[edges], graph.second[edges], graph.order + 1)
+    done, used, touched = 0, len(table), np.zeros(graph.order, dtype=np.bool_)
+    keys, found = [_keys(edges[:0], edges[:0])], [given[:0]]
+    with work.stage("cocycles", len(edges)) as advance:
+        while done < len(edges):
             if used == len(table):
                 work.require(3 * table.nbytes, "the values of the cocycles")
                 table = grown(table, used, 2 * used + 1024)
-            batch = slice(done, done + _BATCH)
-            edges = first[batch], second[batch], rows[batch]
-            count, used = _extend(lists, touched, *edges, table, used, field)
+            batch = edges[done : done + _BATCH]
+            first, second, rows = graph.first[batch], graph.second[batch], given[batch]
+            count, used = _extend(lists, touched, first, second, rows, table, used, field)
+            support = np.flatnonzero(rows[:count])
+            keys.append(_keys(first[support], second[support]))
+            found.append(rows[support])
             done += count
             advance(count)
-    return table[:used]
+    del lists
+    return np.concatenate(keys), np.concatenate(found), table[:used]
 
 
 @inlined

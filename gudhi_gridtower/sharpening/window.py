@@ -6,7 +6,7 @@ on along those, and one reduction runs through both, so that births and deaths p
 """
 
 from collections.abc import Mapping
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,7 +15,7 @@ from ..core.node_tower import NodeTower
 from ..core.tree import edge_shares
 from ..filtration.cocycles import Cocycles
 from ..filtration.cohomology import Corners
-from ..filtration.collapses.moves import LOOPS
+from ..filtration.collapses.moves import PEEL
 from ..filtration.collapses.sweeps import Sweeps
 from ..filtration.graphs.forest import component_bars
 from ..filtration.graphs.graph import FilteredGraph, named
@@ -44,7 +44,7 @@ class Bars(NamedTuple):
 
 
 class Window(NamedTuple):
-    """The `cocycles` of a window's reduction, and each loop's birth among their edges."""
+    """The `cocycles` of a window's reduction, and each of its loops' birth among their edges."""
 
     cocycles: Cocycles
     births: Integers
@@ -116,7 +116,7 @@ def _through_window(
     early, late = edges[~is_late], edges[is_late]
     early = early[ascending(graph.values[early], work)]
     sweeps = Sweeps(Handover(graph.numbered(early)), work, kept)
-    numbers, low = sweeps.values, sweeps.settled(sweeps.first(1), LOOPS)
+    numbers, low = sweeps.values, sweeps.settled(sweeps.first(1), PEEL)
     release_after(len(graph.values))
     assert low.names is not None
     unit, count = floor / (len(early) + 1), len(low.ranks)
@@ -144,6 +144,10 @@ def _through_window(
     killers = np.where((is_raised & (sides >= 0))[:, None], low.names[corners], -1)
     spanned = np.isin(born, list(raiser.spanned))
     loops = Bars(times, ends, _points(nodes, graph, ends), killers.astype(np.int32), spanned)
+    peeled = named(numbers[sweeps.peeled[np.lexsort(sweeps.peeled.T)]], early)
+    peeled = peeled[np.less(*graph.values_at(peeled).T)]
+    parts: Any = zip(loops, _flag_bars(nodes, graph, peeled), strict=True)
+    loops = Bars(*map(np.concatenate, parts))
     joins = np.concatenate((originals[reduction.forest], named(numbers[sweeps.deaths], early)))
     late = late[reduction.order[count:] - count]
     _, first, second, values = reduction.graph[:4]

@@ -6,7 +6,7 @@ import pytest
 import gudhi_gridtower as gt
 from gudhi_gridtower.api import pipeline_of
 from gudhi_gridtower.filtration.collapses import sweeps as module
-from gudhi_gridtower.filtration.collapses.moves import LOOPS, VOIDS
+from gudhi_gridtower.filtration.collapses.moves import LOOPS, PEEL, VOIDS
 from gudhi_gridtower.filtration.collapses.sweeps import Sweeps
 from gudhi_gridtower.filtration.graphs.graph import FilteredGraph, RankedGraph
 from gudhi_gridtower.filtration.graphs.ranks import ranked
@@ -19,10 +19,10 @@ from tests.filtration.graphs import bars_by, expanded, random_graph
 from tests.reference.rips import assert_same_bars, tree_bars
 
 
-def swept(graph, maxdim, kept=None, n_jobs=None):
+def swept(graph, maxdim, kept=None, n_jobs=None, loops=LOOPS):
     """The sweeps, and the graph that they leave for the top dimension."""
     sweeps = Sweeps(Handover(graph), Work(n_jobs=n_jobs), kept)
-    return sweeps, sweeps.settled(sweeps.first(maxdim), LOOPS if maxdim == 1 else VOIDS)
+    return sweeps, sweeps.settled(sweeps.first(maxdim), loops if maxdim == 1 else VOIDS)
 
 
 @pytest.mark.parametrize("maxdim", [0, 1, 2, 3])
@@ -104,9 +104,13 @@ def test_a_cone_may_be_glued_to_the_kept_vertices(monkeypatch, most):
     monkeypatch.setattr(ordered, "MOST_VERTICES", most)
     for seed in range(40):
         graph, kept = random_graph(seed, 26), np.random.default_rng(seed).random(26) < 0.3
-        sweeps, loops = swept(graph.take(window.distilled_around(graph, kept, Work())), 1, kept)
+        sweeps, loops = swept(
+            graph.take(window.distilled_around(graph, kept, Work())), 1, kept, loops=PEEL
+        )
         low = loops.names[loops.first], loops.names[loops.second], sweeps.values[loops.ranks]
-        found = coned_loops(FilteredGraph(26, *low), kept)
+        found = np.vstack(
+            (coned_loops(FilteredGraph(26, *low), kept), sweeps.values[sweeps.peeled])
+        )
         assert_same_bars([found], [coned_loops(graph, kept)], 0)
 
 

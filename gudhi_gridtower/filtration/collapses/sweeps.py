@@ -36,8 +36,8 @@ class Sweeps:
     ranks. `values` has the value of each rank. Vertices are contracted only if `merge`.
 
     The `kept` vertices all stay, with just the edges that they have among them, whose ranks may
-    fall. The results then have `names`, and the threads make no difference. Any complex on the
-    kept vertices may be glued on after the last rank.
+    fall. The results then have `names`, and the threads change only the order of `peeled`. Any
+    complex on the kept vertices may be glued on after the last rank.
     """
 
     def __init__(
