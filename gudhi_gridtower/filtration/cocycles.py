@@ -81,9 +81,9 @@ class Cocycles(NamedTuple):
         release_after(len(edges))
         rows = np.full(len(graph.values), _UNKNOWN, dtype=np.int32)
         rows[self.known], rows[self.known[support]] = 0, np.arange(1, len(table))
-        keys, rows, table = _extended(graph, edges, rows, table, field, work)
+        keys, found, table = _extended(graph, edges, rows, table, field, work)
         order = np.argsort(keys)
-        return Cochains(keys[order], rows[order], table, field), deaths
+        return Cochains(keys[order], found[order], table, field), deaths
 
 
 def _keys(first: Integers, second: Integers) -> Integers:

@@ -38,7 +38,7 @@ class Dials:
 
         No further one is begun once the `most` edges have been smoothed.
         """
-        angles, waiting, tried = {}, set(bars.tolist()), set()
+        angles, waiting, tried = dict[int, Integers](), set(bars.tolist()), set()
         while waiting and self.smoothed_edges <= most:
             size = (
                 (len(angles) + 5 * self.cloud.work.threads)
