@@ -170,7 +170,8 @@ class Barcode:
     def _with(self, bars: Iterable[ArrayLike], **changes: Any) -> "Barcode":
         """Return a barcode that has one of `bars` in place of each of these."""
         changes.setdefault("sharpened", self.sharpened)
-        changes.setdefault("settings", {k: v for k, v in self.settings.items() if k != "exact"})
+        changes["settings"] = dict(changes.get("settings", self.settings))
+        changes["settings"].pop("exact", None)  # that was said of these bars
         return Barcode(bars, **(self._details | changes))
 
     def _only(self, kept: list[Flags], guarantee: tuple[float, float] | None) -> "Barcode":
